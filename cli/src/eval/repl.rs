@@ -1,0 +1,105 @@
+//! The prompt.
+
+use std::path::PathBuf;
+
+use breakwhen::Language;
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context, Editor};
+
+use super::session::Session;
+use crate::hosts::Host;
+use crate::{Failure, args, print};
+
+const HELP: &str = "\
+Type an expression for its value, or a statement. Tab completes names.
+  :set NAME=VALUE       set a field or a variable
+  :poke ADDR=HEXBYTES   write to memory
+  :explain SOURCE       show how a source compiles
+  :quit                 leave, as Ctrl-D does";
+
+struct Names(Vec<String>);
+
+impl Completer for Names {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let start = line[..cursor]
+            .trim_end_matches(|c: char| c.is_ascii_alphanumeric() || "_.#$".contains(c))
+            .len();
+        let typed = &line[start..cursor];
+        let fits = |name: &&String| {
+            name.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(typed))
+        };
+        Ok((start, self.0.iter().filter(fits).cloned().collect()))
+    }
+}
+
+impl rustyline::hint::Hinter for Names {
+    type Hint = String;
+}
+impl rustyline::highlight::Highlighter for Names {}
+impl rustyline::validate::Validator for Names {}
+impl rustyline::Helper for Names {}
+
+fn history_file() -> Option<PathBuf> {
+    Some(std::env::home_dir()?.join(".breakwhen_history"))
+}
+
+pub(super) fn run<H: Host>(mut session: Session<H>) -> Result<(), Failure> {
+    let failure =
+        |error: ReadlineError| Failure::Other(format!("cannot use the terminal: {error}"));
+    let config =
+        Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
+    let mut editor: Editor<Names, FileHistory> = Editor::with_config(config).map_err(failure)?;
+    // A prompt without a stored history is still worth having.
+    let _ = history_file().map(|file| editor.load_history(&file));
+    print("Type :help for help.")?;
+    loop {
+        editor.set_helper(Some(Names(session.completions())));
+        let line = match editor.readline(&format!("{}> ", session.language)) {
+            Ok(line) => line,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(error) => return Err(failure(error)),
+        };
+        let _ = history_file().map(|file| editor.append_history(&file));
+        let result = match line.trim().split_once(' ').unwrap_or((line.trim(), "")) {
+            ("", _) => Ok(()),
+            (":quit" | ":q", _) => return Ok(()),
+            (":set", rest) => args::setting(rest)
+                .map_err(Failure::Other)
+                .and_then(|setting| session.set(&setting)),
+            (":poke", rest) => {
+                args::poke(rest).map_err(Failure::Other).and_then(|poke| session.poke(&poke))
+            }
+            (":explain", source) => session.explain(source).and_then(print),
+            (command, _) if command.starts_with(':') => print(HELP),
+            _ => enter(&mut session, &line),
+        };
+        if let Err(failure) = result {
+            failure.show();
+        }
+    }
+}
+
+/// A program must end in an expression. So a line that is valid with one added is all statements,
+/// and `x = 1` assigns here although it would compare at the end of a program.
+fn enter<H: Host>(session: &mut Session<H>, line: &str) -> Result<(), Failure> {
+    let ending = match session.language {
+        Language::Vb => None,
+        Language::Simpl => Some("\n;0"),
+        _ => Some("\n0"),
+    };
+    match ending.map(|ending| format!("{line}{ending}")).filter(|program| session.compiles(program))
+    {
+        Some(program) => session.evaluate(&program).map(drop),
+        None => session.evaluate(line).and_then(|value| session.print_value(value)),
+    }
+}

@@ -1,0 +1,187 @@
+//! A machine, an event and variables, which last from one source to the next.
+
+use breakwhen::{DataType, Event, EventKind, Explanation, Language, Machine, Options, Value};
+use serde_json::json;
+
+use crate::args::{EvalArgs, Poke, Setting};
+use crate::hosts::Host;
+use crate::{Failure, print};
+
+const EVENT_KINDS: [EventKind; 4] =
+    [EventKind::Exception, EventKind::Execute, EventKind::Read, EventKind::Write];
+const EVENT_NAMES: [&str; 5] = ["break", "address", "value", "type", "code"];
+
+/// A value for whichever variable a program has by this name.
+struct Remembered {
+    name: String,
+    value: Value,
+    /// A field of that name was set too, so the program gets the variable only by declaring it.
+    is_field: bool,
+    is_used: bool,
+}
+
+pub(super) struct Session<H> {
+    machine: Machine<H>,
+    state: Box<H>,
+    event: Event,
+    variables: Vec<Remembered>,
+    options: Options,
+    pub(super) language: Language,
+    json: bool,
+}
+
+impl<H: Host> Session<H> {
+    pub(super) fn new(args: &EvalArgs) -> Result<Self, Failure> {
+        let mut session = Self {
+            machine: H::machine(),
+            state: H::zeroed(),
+            event: Event::new(EventKind::Exception),
+            variables: vec![],
+            options: args.backend.options().language(args.lang).address(args.goto),
+            language: args.lang,
+            json: args.json,
+        };
+        args.poke.iter().try_for_each(|poke| session.poke(poke))?;
+        args.set.iter().try_for_each(|setting| session.set(setting))?;
+        Ok(session)
+    }
+
+    pub(super) fn poke(&mut self, poke: &Poke) -> Result<(), Failure> {
+        for (distance, &byte) in (0..).zip(&poke.bytes) {
+            let address = poke.address.wrapping_add(distance);
+            if !self.state.poke(address, byte) {
+                return Err(Failure::Other(format!(
+                    "cannot poke {address:#010x}: nothing is mapped there"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn set(&mut self, Setting { name, value: text }: &Setting) -> Result<(), Failure> {
+        let failure =
+            |problem: &str| Failure::Other(format!("cannot set `{name}` to `{text}`: {problem}"));
+        let lowercase = name.to_ascii_lowercase();
+        let register = H::register(&lowercase);
+        let is_field = register.is_some() || EVENT_NAMES.contains(&lowercase.as_str());
+        if !is_field && self.language == Language::Vb {
+            return Err(failure("the machine has no register or part of an event with that name"));
+        }
+        let value = self.literal(text, is_field).map_err(|problem| failure(&problem))?;
+        if is_field {
+            let width = register.as_ref().map_or(32, |register| register.0);
+            let bits = bits_of(value, width)
+                .ok_or_else(|| failure(&format!("it takes a value of {width} bits")))?;
+            match register {
+                Some((_, set)) => set(&mut self.state, bits),
+                None => {
+                    self.event = with_part(self.event, &lowercase, bits)
+                        .ok_or_else(|| failure("that number means nothing there"))?
+                }
+            }
+        }
+        self.variables.push(Remembered { name: name.clone(), value, is_field, is_used: is_field });
+        Ok(())
+    }
+
+    /// Reads a value in the session's language. A field also takes one in the main language.
+    fn literal(&self, text: &str, is_field: bool) -> Result<Value, String> {
+        let evaluate = |language| {
+            let options = self.options.clone().language(language).address(false);
+            let expression =
+                self.machine.compile_with(text, &options).map_err(|error| error.to_string())?;
+            if expression.variables().iter().next().is_some() {
+                return Err("expected a literal".to_owned());
+            }
+            expression.eval(&self.state).map_err(|fault| fault.to_string())
+        };
+        match text.trim().parse::<i32>() {
+            Ok(number) if is_field => Ok(Value::S32(number)),
+            _ if self.language == Language::Nct && text.trim() == "vacant" => Ok(Value::Vacant),
+            _ if is_field => evaluate(Language::Vb)
+                .or_else(|problem| evaluate(self.language).map_err(|_| problem)),
+            _ => evaluate(self.language),
+        }
+    }
+
+    fn options(&self) -> Options {
+        let supplied = self.variables.iter().filter(|variable| !variable.is_field);
+        supplied.fold(self.options.clone(), |options, variable| {
+            options.variable(&variable.name, variable.value.ty())
+        })
+    }
+
+    pub(super) fn compiles(&self, source: &str) -> bool {
+        self.machine.compile_with(source, &self.options()).is_ok()
+    }
+
+    pub(super) fn evaluate(&mut self, source: &str) -> Result<Value, Failure> {
+        let expression = self.machine.compile_with(source, &self.options())?;
+        let mut variables = expression.variables();
+        for remembered in &self.variables {
+            if let Some(variable) = variables.find(&remembered.name) {
+                variables.set(variable, remembered.value)?;
+            }
+        }
+        let result = expression.run(&self.state, &self.event, &mut variables);
+        self.variables.retain(|remembered| variables.find(&remembered.name).is_none());
+        self.variables.extend(variables.iter().map(|(name, value)| Remembered {
+            name: name.into(),
+            value,
+            is_field: false,
+            is_used: true,
+        }));
+        Ok(result.map_err(|fault| fault.to_error(source))?)
+    }
+
+    /// Catches a misspelled name, in a language whose variables must be declared.
+    pub(super) fn check_settings_were_used(&self) -> Result<(), Failure> {
+        match self.variables.iter().find(|variable| !variable.is_used) {
+            Some(unused) => Err(Failure::Other(format!(
+                "cannot set `{}`: the program has no such variable",
+                unused.name
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn explain(&self, source: &str) -> Result<Explanation, Failure> {
+        Ok(self.machine.explain(source, &self.options())?)
+    }
+
+    pub(super) fn completions(&self) -> Vec<String> {
+        self.machine.completions(&self.options())
+    }
+
+    pub(super) fn print_value(&self, value: Value) -> Result<(), Failure> {
+        if self.json {
+            print(json!({ "type": value.ty().name(), "value": value.to_string() }))
+        } else {
+            print(value)
+        }
+    }
+}
+
+/// The bits of a value, if it is a signed or an unsigned number of this width.
+fn bits_of(value: Value, width: u32) -> Option<u32> {
+    let number = match value {
+        Value::F32(float) if width == 32 => float.to_bits().into(),
+        Value::Tri(bits) | Value::Varb(bits) if bits.unknown() == 0 => bits.ones().into(),
+        _ => value.to_integer()?,
+    };
+    (-(1 << (width - 1))..1 << width).contains(&number).then_some(number as u32)
+}
+
+fn with_part(event: Event, name: &str, bits: u32) -> Option<Event> {
+    Some(match name {
+        "break" => Event::new(*EVENT_KINDS.get(bits as usize)?)
+            .with_address(event.address())
+            .with_value(event.value())
+            .with_data_type(event.data_type())
+            .with_code(event.code()),
+        "address" => event.with_address(bits.into()),
+        "value" => event.with_value((bits as i32).into()),
+        "type" => event.with_data_type(DataType::from_number(bits)?),
+        _ => event.with_code(bits),
+    })
+}

@@ -1,0 +1,116 @@
+//! The emulator's loop.
+
+use std::time::{Duration, Instant};
+
+use breakwhen::Breakpoints;
+use indicatif::{HumanCount, ProgressBar};
+use mos6502::cpu::WaitState;
+use mos6502::registers::Registers;
+
+use crate::Failure;
+use crate::hosts::mos6502::{Access, Cpu};
+
+/// How many instructions run between two looks at the clock and the log.
+const STRETCH: u64 = 1 << 20;
+const LONG_RUN: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    Breakpoint,
+    MaxSteps,
+    Illegal,
+    SelfLoop,
+}
+
+pub(super) struct Outcome {
+    pub(super) stop: Stop,
+    pub(super) steps: u64,
+    pub(super) pc: u16,
+    pub(super) time: Duration,
+}
+
+/// Runs until a stop, and leaves the CPU as the conditions saw it there.
+pub(super) fn emulate<const WATCHES: bool>(
+    cpu: &mut Cpu<WATCHES>,
+    breakpoints: &mut Breakpoints<Cpu<WATCHES>>,
+    max_steps: Option<u64>,
+    shows_progress: bool,
+    flush_log: impl Fn() -> Result<(), Failure>,
+) -> Result<Outcome, Failure> {
+    // It draws only on a terminal, and only once it has a message.
+    let progress = ProgressBar::new_spinner();
+    let (start, mut steps) = (Instant::now(), 0);
+    let stop = loop {
+        let length = max_steps.map_or(STRETCH, |most| STRETCH.min(most - steps));
+        let (done, stop) = stretch(cpu, breakpoints, length);
+        steps += done;
+        flush_log()?;
+        if let Some(stop) = stop.or((Some(steps) == max_steps).then_some(Stop::MaxSteps)) {
+            break stop;
+        }
+        if shows_progress && start.elapsed() > LONG_RUN {
+            progress.set_message(format!(
+                "{} instructions, pc={:#06x}",
+                HumanCount(steps),
+                cpu.registers.program_counter
+            ));
+        }
+    };
+    let time = start.elapsed();
+    progress.finish_and_clear();
+    Ok(Outcome { stop, steps, pc: cpu.registers.program_counter, time })
+}
+
+/// Runs up to `length` instructions, and returns how many ran.
+#[inline(never)]
+fn stretch<const WATCHES: bool>(
+    cpu: &mut Cpu<WATCHES>,
+    breakpoints: &mut Breakpoints<Cpu<WATCHES>>,
+    length: u64,
+) -> (u64, Option<Stop>) {
+    for done in 0..length {
+        if breakpoints.on_execute(cpu) {
+            return (done, Some(Stop::Breakpoint));
+        }
+        let before = cpu.registers;
+        // The core decodes the opcodes that jam the CPU, and halts on them.
+        if !cpu.single_step() || cpu.wait_state() != WaitState::Running {
+            cpu.registers.program_counter = before.program_counter;
+            return (done, Some(Stop::Illegal));
+        }
+        if WATCHES && report_accesses(cpu, before, breakpoints) {
+            return (done + 1, Some(Stop::Breakpoint));
+        }
+        if cpu.registers.program_counter == before.program_counter {
+            return (done + 1, Some(Stop::SelfLoop));
+        }
+    }
+    (length, None)
+}
+
+/// Takes the instruction back, and goes through its accesses again, so that each is seen with the
+/// registers that the instruction started with and the memory as it was just then.
+fn report_accesses<const WATCHES: bool>(
+    cpu: &mut Cpu<WATCHES>,
+    before: Registers,
+    breakpoints: &mut Breakpoints<Cpu<WATCHES>>,
+) -> bool {
+    let after = std::mem::replace(&mut cpu.registers, before);
+    for access in cpu.memory.accesses.iter().rev() {
+        cpu.memory.bytes[usize::from(access.address)] = access.replaced.unwrap_or(access.value);
+    }
+    for index in 0..cpu.memory.accesses.len() {
+        let Access { address, value, replaced } = cpu.memory.accesses[index];
+        if if replaced.is_some() {
+            breakpoints.on_write(cpu, address, value)
+        } else {
+            breakpoints.on_read(cpu, address, value)
+        } {
+            return true;
+        }
+        cpu.memory.bytes[usize::from(address)] = value;
+    }
+    cpu.memory.accesses.clear();
+    cpu.registers = after;
+    false
+}

@@ -1,0 +1,140 @@
+//! `breakwhen run`: sets up the 6502 and its breakpoints.
+
+mod emulate;
+mod summary;
+
+use std::io::{self, BufWriter, Write};
+use std::sync::{Arc, Mutex};
+
+use breakwhen::{Breakpoint, Breakpoints, EventKind, Labels, text};
+use clap::ArgMatches;
+use mos6502::registers::Registers;
+
+use crate::args::RunArgs;
+use crate::hosts::Host;
+use crate::hosts::mos6502::Cpu;
+use crate::{Failure, files, print};
+
+const LISTING_LIMIT: (usize, &str) = (1 << 30, "the limit of 1 GiB");
+const RESET_VECTOR: usize = 0xFFFC;
+
+/// A breakpoint, and the file and line that it came from.
+type Listed = (Breakpoint, Option<(String, usize)>);
+
+/// Where log lines go, until writing there fails.
+type Log = Arc<Mutex<io::Result<BufWriter<Box<dyn Write + Send>>>>>;
+
+pub(crate) fn run(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
+    if args.watch.is_empty() {
+        run_on::<false>(args, matches)
+    } else {
+        run_on::<true>(args, matches)
+    }
+}
+
+fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
+    let mut cpu = load::<WATCHES>(args)?;
+    let mut labels = Labels::new();
+    for file in &args.labels {
+        let loaded = labels.load(&file.to_string_lossy(), &files::read(file, LISTING_LIMIT)?);
+        loaded.map_err(|error| Failure::Other(error.to_string()))?;
+    }
+    let mut breakpoints =
+        Breakpoints::with_options(&Cpu::machine(), args.backend.options().labels(labels));
+    add_all(&mut breakpoints, listed(args, matches)?, args)?;
+
+    let output: Box<dyn Write + Send> =
+        if args.json { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
+    let log: Log = Arc::new(Mutex::new(Ok(BufWriter::new(output))));
+    let writer = log.clone();
+    breakpoints.set_logger(move |_, line| with_log(&writer, |output| writeln!(output, "{line}")));
+    let flush = || {
+        with_log(&log, Write::flush);
+        log.lock().map_or(Ok(()), |log| {
+            log.as_ref().map(drop).map_err(|error| Failure::Output(error.kind().into()))
+        })
+    };
+    let outcome =
+        emulate::emulate(&mut cpu, &mut breakpoints, args.max_steps, args.log.is_none(), flush)?;
+    if args.json {
+        print(summary::json(&outcome, &breakpoints))
+    } else {
+        print(summary::text(&outcome, &cpu, &breakpoints))
+    }
+}
+
+fn with_log(
+    log: &Log,
+    write: impl FnOnce(&mut BufWriter<Box<dyn Write + Send>>) -> io::Result<()>,
+) {
+    if let Ok(mut log) = log.lock()
+        && let Ok(output) = &mut *log
+        && let Err(error) = write(output)
+    {
+        *log = Err(error);
+    }
+}
+
+fn load<const WATCHES: bool>(args: &RunArgs) -> Result<Box<Cpu<WATCHES>>, Failure> {
+    let mut cpu = Cpu::zeroed();
+    let space = &mut cpu.memory.bytes[usize::from(args.load_at)..];
+    let limit = format!("the {} bytes of memory from {:#06x} on", space.len(), args.load_at);
+    let image = files::read(&args.image, (space.len(), &limit))?;
+    space[..image.len()].copy_from_slice(&image);
+    let reset = u16::from_le_bytes([RESET_VECTOR, RESET_VECTOR + 1].map(|at| cpu.memory.bytes[at]));
+    cpu.registers = Registers { program_counter: args.start.unwrap_or(reset), ..Registers::new() };
+    Ok(cpu)
+}
+
+/// The conditions of all three flags, in the order of the command line.
+fn listed(args: &RunArgs, matches: &ArgMatches) -> Result<Vec<Listed>, Failure> {
+    let positions = |flag| matches.indices_of(flag).into_iter().flatten();
+    let executing = |condition: &str| Breakpoint::when(condition).on([EventKind::Execute]);
+    let mut listed: Vec<(usize, Listed)> = vec![];
+    listed.extend(
+        positions("conditions")
+            .zip(args.conditions.iter().map(|condition| (executing(condition), None))),
+    );
+    let watching =
+        |condition| (Breakpoint::when(condition).on([EventKind::Read, EventKind::Write]), None);
+    listed.extend(positions("watch").zip(args.watch.iter().map(watching)));
+    for (position, file) in positions("breaks").zip(&args.breaks) {
+        let bytes = files::read(file, LISTING_LIMIT)?;
+        let in_file = |(line, condition)| {
+            (position, (executing(condition), Some((file.display().to_string(), line))))
+        };
+        listed.extend(
+            files::conditions(&text::decode(&bytes))
+                .take(breakwhen::limits::BREAKPOINTS + 1)
+                .map(in_file),
+        );
+    }
+    listed.sort_by_key(|(position, _)| *position);
+    Ok(listed.into_iter().map(|(_, listed)| listed).collect())
+}
+
+fn add_all<S>(
+    breakpoints: &mut Breakpoints<S>,
+    listed: Vec<Listed>,
+    args: &RunArgs,
+) -> Result<(), Failure> {
+    let logging = |breakpoint: Breakpoint| args.log.iter().fold(breakpoint, Breakpoint::log);
+    if args.log.is_some()
+        && args.conditions.is_empty()
+        && args.watch.is_empty()
+        && args.breaks.is_empty()
+    {
+        return Ok(breakpoints.add(logging(Breakpoint::always())).map(drop)?);
+    }
+    let (all, mut places): (Vec<_>, Vec<_>) = listed.into_iter().unzip();
+    let added = breakpoints
+        .add_all(all.into_iter().map(|breakpoint| logging(breakpoint).stops(!args.count)));
+    added.map(drop).map_err(|failure| {
+        let is_in_template =
+            args.log.is_some() && failure.error.source_text() == args.log.as_deref();
+        Failure::Source(
+            failure.error,
+            places.swap_remove(failure.index).filter(|_| !is_in_template),
+        )
+    })
+}

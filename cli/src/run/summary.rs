@@ -1,0 +1,83 @@
+//! Says how a run ended.
+
+use breakwhen::text::printable;
+use breakwhen::{Breakpoints, EventKind, Hit, Value};
+use serde_json::json;
+
+use super::emulate::{Outcome, Stop};
+use crate::hosts::mos6502::Cpu;
+
+fn counts<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = (&str, u64)> {
+    breakpoints.iter().filter_map(|state| Some((state.settings().source()?, state.hit_count())))
+}
+
+pub(super) fn json<S>(outcome: &Outcome, breakpoints: &Breakpoints<S>) -> serde_json::Value {
+    let stop = match outcome.stop {
+        Stop::Breakpoint => "breakpoint",
+        Stop::MaxSteps => "max-steps",
+        Stop::Illegal => "illegal",
+        Stop::SelfLoop => "self-loop",
+    };
+    let hits: Vec<_> = counts(breakpoints)
+        .map(|(condition, count)| json!({ "condition": condition, "count": count }))
+        .collect();
+    json!({ "stop": stop, "steps": outcome.steps, "pc": outcome.pc, "seconds": outcome.time.as_secs_f64(), "hits": hits })
+}
+
+pub(super) fn text<const WATCHES: bool>(
+    outcome: &Outcome,
+    cpu: &Cpu<WATCHES>,
+    breakpoints: &Breakpoints<Cpu<WATCHES>>,
+) -> String {
+    let reason = match outcome.stop {
+        Stop::Breakpoint => "a breakpoint",
+        Stop::MaxSteps => "the limit on steps",
+        Stop::Illegal => "an illegal instruction",
+        Stop::SelfLoop => "an instruction that jumps to itself",
+    };
+    let registers = &cpu.registers;
+    let mut lines = vec![
+        format!("stopped at {reason} after {} steps", outcome.steps),
+        format!(
+            "  pc={:#06x} a={:#04x} x={:#04x} y={:#04x} sp={:#04x} p={:#04x}",
+            registers.program_counter,
+            registers.accumulator,
+            registers.index_x,
+            registers.index_y,
+            registers.stack_pointer.0,
+            registers.status.bits(),
+        ),
+    ];
+    if outcome.stop == Stop::Breakpoint {
+        lines.extend(breakpoints.hits().iter().flat_map(|hit| describe(hit, cpu, breakpoints)));
+    } else {
+        lines.extend(
+            counts(breakpoints)
+                .map(|(condition, count)| format!("{count:>10} hits: {}", printable(condition))),
+        );
+    }
+    lines.join("\n")
+}
+
+fn describe<S>(hit: &Hit, state: &S, breakpoints: &Breakpoints<S>) -> Vec<String> {
+    let condition =
+        breakpoints.get(hit.id).and_then(|state| state.settings().source()).unwrap_or_default();
+    let mut lines = vec![format!("hit: {}", printable(condition))];
+    let (value, address) = (hit.event.value(), hit.event.address());
+    match hit.event.kind() {
+        EventKind::Read => {
+            lines.push(format!("  the instruction reads {value:#04x} from {address:#06x}"))
+        }
+        EventKind::Write => {
+            lines.push(format!("  the instruction writes {value:#04x} to {address:#06x}"))
+        }
+        _ => {}
+    }
+    lines.extend(breakpoints.observe(hit, state).iter().map(|seen| match seen.value {
+        Value::S32(10..) | Value::U32(10..) => {
+            format!("  {} = {} ({:#x})", seen.text, seen.value, seen.value.to_bits())
+        }
+        _ => format!("  {} = {}", seen.text, seen.value),
+    }));
+    lines
+}

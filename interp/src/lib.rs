@@ -1,0 +1,89 @@
+//! The reference interpreter of breakwhen: what each instruction means, written plainly.
+//!
+//! It is also what runs where there is no JIT. This crate is internal. Its interface may change
+//! in any release: depend on `breakwhen`.
+#![forbid(unsafe_code)]
+
+mod float;
+mod integer;
+mod pure;
+mod tri;
+
+pub use pure::evaluate;
+
+use breakwhen_ir::{
+    ByteOrder, Constant, EventField, EventRecord, FaultId, Function, Inst, State, Value, Width,
+};
+
+/// Runs a verified function. `values` is working space.
+///
+/// # Panics
+/// If `slots` is shorter than [`Function::slots`] or `values` than [`Function::size`], or if a
+/// function of the host panics.
+pub fn run(
+    function: &Function,
+    state: State<'_>,
+    event: &EventRecord,
+    slots: &mut [u64],
+    values: &mut [u64],
+) -> Result<Constant, FaultId> {
+    let slots = &mut slots[..function.slots()];
+    for (defined, inst) in function.insts() {
+        let ty = function.ty(defined);
+        let bits = |value: Value| values[value.index()];
+        let holds = |value| bits(value) != 0;
+        let result = match inst {
+            Inst::Table(table, index) => {
+                let table = &function.tables()[table.index()];
+                table[bits(index) as usize % table.len()]
+            }
+            Inst::Load(field) => state.load(field),
+            Inst::Event(field) => event_field(event, field),
+            Inst::Call { when, getter } if holds(when) => state.call(getter),
+            Inst::Read { when, width, address } if holds(when) => read(state, bits(address), width),
+            Inst::Call { .. } | Inst::Read { .. } => 0,
+            Inst::Get { slot } => slots.get(bits(slot) as usize).copied().unwrap_or(0),
+            Inst::Set { when, slot, value } => {
+                if let Some(slot) = slots.get_mut(bits(slot) as usize).filter(|_| holds(when)) {
+                    *slot = bits(value);
+                }
+                bits(when)
+            }
+            Inst::Fault { when, fault } if holds(when) => return Err(fault),
+            Inst::Fault { .. } => 0,
+            _ => {
+                let mut operands = [Constant::from(false); 3];
+                for (place, operand) in operands.iter_mut().zip(inst.operands()) {
+                    *place = Constant::new(function.ty(operand), bits(operand));
+                }
+                evaluate(inst, ty, &operands).bits()
+            }
+        };
+        values[defined.index()] = Constant::new(ty, result).bits();
+    }
+    let result = function.result();
+    Ok(Constant::new(function.ty(result), values[result.index()]))
+}
+
+fn event_field(event: &EventRecord, field: EventField) -> u64 {
+    match field {
+        EventField::Address => event.address,
+        EventField::Value => event.value,
+        EventField::Kind => event.kind.into(),
+        EventField::DataType => event.data_type.into(),
+        EventField::Code => event.code.into(),
+    }
+}
+
+fn read(state: State<'_>, address: u64, width: Width) -> u64 {
+    let memory = &state.layout().memory;
+    let mut result = 0;
+    for (index, address) in memory.byte_addresses(address, width).enumerate() {
+        let significance = match memory.order {
+            ByteOrder::Little => index,
+            ByteOrder::Big => width.bytes() - 1 - index,
+        };
+        result |= u64::from(state.byte(address)) << (8 * significance);
+    }
+    result
+}

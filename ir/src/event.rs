@@ -1,0 +1,51 @@
+//! The event that a function is asked about.
+
+use std::mem::offset_of;
+
+use crate::{Place, Scalar, Type, Width, spelled};
+
+/// An event as compiled code reads it. The IR gives the numbers no meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub struct EventRecord {
+    /// The address of a memory access.
+    pub address: u64,
+    /// The data of a memory access.
+    pub value: u64,
+    /// What happened.
+    pub kind: u32,
+    /// The type of the data.
+    pub data_type: u32,
+    /// The code of an exception.
+    pub code: u32,
+}
+
+spelled! {
+    /// A member of [`EventRecord`].
+    EventField {
+        Address = "address",
+        Value = "value",
+        Kind = "kind",
+        DataType = "data_type",
+        Code = "code",
+    }
+}
+
+impl EventField {
+    /// Where the member lies in the record.
+    pub fn place(self) -> Place {
+        let (offset, width) = match self {
+            Self::Address => (offset_of!(EventRecord, address), Width::W64),
+            Self::Value => (offset_of!(EventRecord, value), Width::W64),
+            Self::Kind => (offset_of!(EventRecord, kind), Width::W32),
+            Self::DataType => (offset_of!(EventRecord, data_type), Width::W32),
+            Self::Code => (offset_of!(EventRecord, code), Width::W32),
+        };
+        Place { offset, scalar: Scalar::unsigned(width) }
+    }
+
+    /// The member's type.
+    pub fn ty(self) -> Type {
+        self.place().scalar.width.ty()
+    }
+}

@@ -1,0 +1,183 @@
+//! Instructions, and the function that lists them.
+
+use std::sync::Arc;
+
+use crate::{
+    BinaryOp, CompareOp, Constant, ConvertOp, EventField, FieldId, GetterId, Type, UnaryOp, Width,
+    index,
+};
+
+index! {
+    /// The result of the instruction at this position.
+    Value, "v"
+}
+index! {
+    /// One of a function's constant tables.
+    TableId, "table"
+}
+index! {
+    /// A way to fail. Only the front end knows what each one means.
+    FaultId, "fault"
+}
+
+/// One step of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's text explains its operands")]
+pub enum Inst {
+    /// A constant of the instruction's type, packed as in [`Constant`].
+    Const(u64),
+    Unary(UnaryOp, Value),
+    Binary(BinaryOp, Value, Value),
+    Compare(CompareOp, Value, Value),
+    /// Converts to the instruction's type.
+    Convert(ConvertOp, Value),
+    /// The second operand if the first is true, else the third.
+    Select(Value, Value, Value),
+    /// `a * b / c` on signed `I64`s: exact, then truncated and saturated. A zero `c` gives 0.
+    MulDiv(Value, Value, Value),
+    /// The `I64` entry at an `I32` index, which is taken modulo the table's length.
+    Table(TableId, Value),
+    /// A field of the host's state, extended by its sign or with zeros.
+    Load(FieldId),
+    /// A part of the current event.
+    Event(EventField),
+    /// Calls a getter of the host. Gives 0, with no call, unless `when`.
+    Call {
+        when: Value,
+        getter: GetterId,
+    },
+    /// Reads memory at an `I64` address, extending with zeros. Gives 0, unread, unless `when`.
+    Read {
+        when: Value,
+        width: Width,
+        address: Value,
+    },
+    /// The `I64` in the slot with this `I32` number, or 0 if there is no such slot.
+    Get {
+        slot: Value,
+    },
+    /// Stores an `I64` in a slot, if `when` and the slot exists. Gives `when`.
+    Set {
+        when: Value,
+        slot: Value,
+        value: Value,
+    },
+    /// Ends the function with a fault if `when`. Otherwise gives false.
+    Fault {
+        when: Value,
+        fault: FaultId,
+    },
+}
+
+impl Inst {
+    /// The same instruction with each operand replaced.
+    #[must_use]
+    pub fn map_operands(self, mut f: impl FnMut(Value) -> Value) -> Self {
+        use Inst::*;
+        match self {
+            Const(_) | Load(_) | Event(_) => self,
+            Unary(op, a) => Unary(op, f(a)),
+            Binary(op, a, b) => Binary(op, f(a), f(b)),
+            Compare(op, a, b) => Compare(op, f(a), f(b)),
+            Convert(op, a) => Convert(op, f(a)),
+            Select(a, b, c) => Select(f(a), f(b), f(c)),
+            MulDiv(a, b, c) => MulDiv(f(a), f(b), f(c)),
+            Table(table, a) => Table(table, f(a)),
+            Call { when, getter } => Call { when: f(when), getter },
+            Read { when, width, address } => Read { when: f(when), width, address: f(address) },
+            Get { slot } => Get { slot: f(slot) },
+            Set { when, slot, value } => Set { when: f(when), slot: f(slot), value: f(value) },
+            Fault { when, fault } => Fault { when: f(when), fault },
+        }
+    }
+
+    /// The operands, in the order that the text form has them.
+    pub fn operands(self) -> impl Iterator<Item = Value> {
+        let mut found = [None; 3];
+        let mut count = 0;
+        let _ = self.map_operands(|value| {
+            found[count] = Some(value);
+            count += 1;
+            value
+        });
+        found.into_iter().flatten()
+    }
+
+    /// The `when` of an instruction that matters even if nothing uses its value.
+    pub fn effect(self) -> Option<Value> {
+        match self {
+            Self::Set { when, .. } | Self::Fault { when, .. } => Some(when),
+            _ => None,
+        }
+    }
+}
+
+/// A straight line of instructions, one of which is the result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    pub(crate) insts: Vec<Inst>,
+    pub(crate) types: Vec<Type>,
+    pub(crate) tables: Vec<Arc<[u64]>>,
+    pub(crate) slots: u32,
+    pub(crate) result: Value,
+}
+
+impl Function {
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        self.insts.len()
+    }
+
+    /// Each instruction with the value it defines, in order.
+    pub fn insts(&self) -> impl DoubleEndedIterator<Item = (Value, Inst)> {
+        self.insts.iter().enumerate().map(|(index, &inst)| (Value::new(index), inst))
+    }
+
+    /// The instruction that defines a value.
+    pub fn inst(&self, value: Value) -> Inst {
+        self.insts[value.index()]
+    }
+
+    /// The type of a value.
+    pub fn ty(&self, value: Value) -> Type {
+        self.types[value.index()]
+    }
+
+    /// The value, if it is a constant.
+    pub fn constant(&self, value: Value) -> Option<Constant> {
+        match self.inst(value) {
+            Inst::Const(bits) => Some(Constant::new(self.ty(value), bits)),
+            _ => None,
+        }
+    }
+
+    /// The constant tables, indexed by [`TableId`].
+    pub fn tables(&self) -> &[Arc<[u64]>] {
+        &self.tables
+    }
+
+    /// How many 64-bit slots the caller must supply. They hold whatever outlives one run.
+    pub fn slots(&self) -> usize {
+        self.slots as usize
+    }
+
+    /// The value returned.
+    pub fn result(&self) -> Value {
+        self.result
+    }
+
+    /// Whether the result or the run depends on the processor's floating-point mode.
+    pub fn uses_floats(&self) -> bool {
+        self.types.iter().any(|ty| ty.is_float())
+    }
+
+    pub(crate) fn empty() -> Self {
+        Self { insts: vec![], types: vec![], tables: vec![], slots: 0, result: Value::new(0) }
+    }
+
+    pub(crate) fn push(&mut self, inst: Inst, ty: Type) -> Value {
+        self.insts.push(inst);
+        self.types.push(ty);
+        Value::new(self.insts.len() - 1)
+    }
+}

@@ -1,0 +1,132 @@
+//! The emulated address space.
+//!
+//! A read aligns its address, then takes one byte at a time from consecutive addresses, each
+//! masked to the bus. A byte that no region holds is 0.
+
+use std::ops::RangeInclusive;
+
+use crate::{HostFn, Width};
+
+/// Which byte of a wide read is the least significant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    /// The first.
+    Little,
+    /// The last.
+    Big,
+}
+
+/// A bus and the regions on it.
+#[derive(Debug)]
+pub struct MemoryMap {
+    /// One less than a power of two. Addresses wrap at it.
+    pub address_mask: u64,
+    /// A read ignores the address bits below its own width or this one, whichever is less.
+    pub alignment: Width,
+    /// The order of the bytes in a read.
+    pub order: ByteOrder,
+    /// No two overlap, and each lies within the mask.
+    pub regions: Vec<Region>,
+}
+
+impl Default for MemoryMap {
+    fn default() -> Self {
+        let address_mask = u32::MAX.into();
+        Self { address_mask, alignment: Width::W8, order: ByteOrder::Little, regions: vec![] }
+    }
+}
+
+impl MemoryMap {
+    /// The address bits that decide where a read of this width starts.
+    pub fn start_mask(&self, width: Width) -> u64 {
+        self.address_mask & !(width.min(self.alignment).bytes() as u64 - 1)
+    }
+
+    /// The address on the bus of each byte of a read.
+    pub fn byte_addresses(&self, address: u64, width: Width) -> impl Iterator<Item = u64> {
+        let start = address & self.start_mask(width);
+        (0..width.bytes() as u64).map(move |index| start.wrapping_add(index) & self.address_mask)
+    }
+
+    /// The region that holds an address on the bus.
+    pub fn region_at(&self, address: u64) -> Option<&Region> {
+        self.regions.iter().find(|region| region.range.contains(&address))
+    }
+
+    /// Whether a read at this address, or at any if none is given, can call the host.
+    pub fn may_call(&self, address: Option<u64>, width: Width) -> bool {
+        let calls = |region: &Region| matches!(region.backing, Backing::Callback(_));
+        match address {
+            Some(address) => {
+                self.byte_addresses(address, width).any(|a| self.region_at(a).is_some_and(calls))
+            }
+            None => self.regions.iter().any(calls),
+        }
+    }
+}
+
+/// A range of addresses and what answers for them.
+#[derive(Debug)]
+pub struct Region {
+    /// The addresses on the bus.
+    pub range: RangeInclusive<u64>,
+    /// Where the bytes come from.
+    pub backing: Backing,
+}
+
+/// The source of a region's bytes.
+#[derive(Debug)]
+pub enum Backing {
+    /// Bytes that are read in place.
+    Buffer(Buffer),
+    /// A function from an address on the bus to a byte.
+    Callback(HostFn),
+}
+
+/// Bytes that belong to the state. An offset at or past their end reads as 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Buffer {
+    /// Where they begin.
+    pub start: Start,
+    /// How many there are.
+    pub length: Length,
+    /// How a distance from the region's first address becomes an offset.
+    pub mirror: Mirror,
+}
+
+/// Where a buffer begins.
+#[derive(Clone, Copy, Debug)]
+pub enum Start {
+    /// At this offset in the state.
+    Inline(usize),
+    /// Wherever the pointer at this offset in the state points.
+    Pointer(usize),
+}
+
+/// How long a buffer is.
+#[derive(Clone, Copy, Debug)]
+pub enum Length {
+    /// Always this long.
+    Fixed(usize),
+    /// As long as the `usize` at this offset in the state says.
+    Field(usize),
+}
+
+/// How a buffer repeats through its region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mirror {
+    /// By this mask, one less than a power of two. All ones means that it does not repeat.
+    Mask(u64),
+    /// At its current length, rounded up to a power of two.
+    Length,
+}
+
+impl Mirror {
+    /// The mask for a buffer of this length.
+    pub fn mask(self, length: usize) -> u64 {
+        match self {
+            Self::Mask(mask) => mask,
+            Self::Length => (length as u64).next_power_of_two() - 1,
+        }
+    }
+}

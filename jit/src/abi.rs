@@ -1,0 +1,92 @@
+//! How Rust calls compiled code, and how compiled code calls the host.
+#![allow(unsafe_code)]
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+
+use breakwhen_ir::{EventRecord, FaultId, HostFn};
+
+/// Gives a function or a function type the convention of compiled code. On x86-64 that is
+/// System V on every system, because it returns an [`Outcome`] in two registers.
+macro_rules! convention {
+    ({$($before:tt)*} {$($after:tt)*}) => {
+        #[cfg(target_arch = "x86_64")]
+        $($before)* extern "sysv64" $($after)*
+        #[cfg(not(target_arch = "x86_64"))]
+        $($before)* extern "C" $($after)*
+    };
+}
+pub(crate) use convention;
+
+convention! {
+    {
+        /// A compiled function. The last pointer is to working space, which only a function cut
+        /// into pieces uses.
+        pub type Entry = unsafe
+    }
+    { fn(state: *const u8, event: *const EventRecord, slots: *mut u64, values: *mut u64) -> Outcome; }
+}
+
+/// What compiled code returns.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Outcome {
+    /// The packed result, when the status is 0.
+    pub bits: u64,
+    /// 0 for a result. Anything else is for [`Outcome::finish`] to interpret.
+    pub status: u64,
+}
+
+const PANICKED: u64 = u64::MAX;
+
+thread_local! {
+    /// A callback's panic, kept here while the compiled code beneath it returns.
+    static PANIC: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) };
+}
+
+impl Outcome {
+    pub(crate) fn fault_status(fault: FaultId) -> u64 {
+        fault.index() as u64 + 1
+    }
+
+    /// The result or the fault.
+    ///
+    /// # Panics
+    /// If a callback of the host panicked. That panic continues here.
+    #[inline]
+    pub fn finish(self) -> Result<u64, FaultId> {
+        if self.status == 0 { Ok(self.bits) } else { Err(failure(self.status)) }
+    }
+}
+
+#[cold]
+fn failure(status: u64) -> FaultId {
+    if status == PANICKED {
+        panic::resume_unwind(PANIC.take().unwrap_or_else(|| Box::new("a callback panicked")));
+    }
+    FaultId::new(status as usize - 1)
+}
+
+convention! {
+    {
+        /// Calls the host for compiled code, which must return at once if the status is not 0.
+        ///
+        /// # Safety
+        /// As for [`HostFn::call`].
+        pub(crate) unsafe
+    }
+    {
+        fn call_host(function: &HostFn, state: *const u8, argument: u64) -> Outcome {
+            // SAFETY: passed on to the caller.
+            match panic::catch_unwind(AssertUnwindSafe(|| unsafe { function.call(state, argument) })) {
+                Ok(bits) => Outcome { bits, status: 0 },
+                Err(payload) => {
+                    // A thread that is shutting down has nowhere to keep it, and still gets a panic.
+                    let _ = PANIC.try_with(|slot| slot.set(Some(payload)));
+                    Outcome { bits: 0, status: PANICKED }
+                }
+            }
+        }
+    }
+}

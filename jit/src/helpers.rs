@@ -1,0 +1,84 @@
+//! The operations that compiled code calls out for. None touches the host's state or can panic.
+
+use breakwhen_ir::{Type, UnaryOp, math};
+
+use crate::abi::convention;
+
+convention! {
+    {
+        /// Takes and returns packed values. Unused arguments are 0.
+        pub(crate) type Helper =
+    }
+    { fn(u64, u64, u64) -> u64; }
+}
+
+macro_rules! helper {
+    (|$a:pat_param, $b:pat_param, $c:pat_param| $body:expr) => {{
+        convention! { {} { fn helper($a: u64, $b: u64, $c: u64) -> u64 { $body } } }
+        helper as Helper
+    }};
+}
+
+macro_rules! on_f64 {
+    ($function:path) => {
+        helper!(|a, _, _| $function(f64::from_bits(a)).to_bits())
+    };
+}
+
+macro_rules! on_float {
+    ($ty:expr, $method:ident) => {
+        match $ty {
+            Type::F32 => helper!(|a, _, _| f32::from_bits(a as u32).$method().to_bits().into()),
+            _ => on_f64!(f64::$method),
+        }
+    };
+}
+
+/// The helper for a unary operation, if it has one.
+pub(crate) fn unary(op: UnaryOp, ty: Type) -> Option<Helper> {
+    Some(match op {
+        UnaryOp::Ceil => on_float!(ty, ceil),
+        UnaryOp::Floor => on_float!(ty, floor),
+        UnaryOp::Trunc => on_float!(ty, trunc),
+        UnaryOp::Round => on_float!(ty, round),
+        UnaryOp::Sin => on_f64!(math::sin),
+        UnaryOp::Cos => on_f64!(math::cos),
+        UnaryOp::Tan => on_f64!(math::tan),
+        UnaryOp::Asin => on_f64!(math::asin),
+        UnaryOp::Acos => on_f64!(math::acos),
+        UnaryOp::Atan => on_f64!(math::atan),
+        UnaryOp::Exp => on_f64!(f64::exp),
+        UnaryOp::Ln => on_f64!(f64::ln),
+        UnaryOp::ToBcd => helper!(|a, _, _| rebase(a, 10, 16)),
+        UnaryOp::FromBcd => helper!(|a, _, _| rebase(a, 16, 10)),
+        _ => return None,
+    })
+}
+
+/// Reads eight digits in one base and gives them the weights of another.
+fn rebase(mut number: u64, from: u64, to: u64) -> u64 {
+    let (mut result, mut weight) = (0, 1);
+    for _ in 0..8 {
+        result += number % from * weight;
+        number /= from;
+        weight *= to;
+    }
+    result
+}
+
+pub(crate) fn float_remainder(ty: Type) -> Helper {
+    match ty {
+        Type::F32 => helper!(|a, b, _| (f32::from_bits(a as u32) % f32::from_bits(b as u32))
+            .to_bits()
+            .into()),
+        _ => helper!(|a, b, _| (f64::from_bits(a) % f64::from_bits(b)).to_bits()),
+    }
+}
+
+pub(crate) const POWER: Helper = helper!(|a, b, _| (a as u32).wrapping_pow(b as u32).into());
+
+pub(crate) const MUL_DIV: Helper = helper!(|a, b, c| {
+    let product = i128::from(a as i64) * i128::from(b as i64);
+    let quotient = product.checked_div((c as i64).into()).unwrap_or(0);
+    i64::try_from(quotient).unwrap_or(if quotient < 0 { i64::MIN } else { i64::MAX }) as u64
+});

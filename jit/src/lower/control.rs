@@ -1,0 +1,120 @@
+//! Branches, early returns and calls.
+
+use breakwhen_ir::{FaultId, GetterId, HostFn, Type, Value};
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+
+use super::{Lowering, register_type, signature};
+use crate::Outcome;
+use crate::abi::call_host;
+use crate::helpers::Helper;
+
+impl Lowering<'_> {
+    /// A block that receives one value, and that value.
+    pub(super) fn block_with(&mut self, ty: clif::Type) -> (clif::Block, clif::Value) {
+        let block = self.b.create_block();
+        (block, self.b.append_block_param(block, ty))
+    }
+
+    /// Goes on in a new block if `condition` holds, and jumps to `otherwise` if not.
+    pub(super) fn require(&mut self, condition: clif::Value, otherwise: clif::Block) {
+        let next = self.b.create_block();
+        self.b.ins().brif(condition, next, &[], otherwise, &[]);
+        self.b.switch_to_block(next);
+    }
+
+    pub(super) fn jump_with(&mut self, block: clif::Block, value: clif::Value) {
+        self.b.ins().jump(block, &[value.into()]);
+    }
+
+    /// The value of one of two pieces of code, of which only one runs.
+    pub(super) fn branch(
+        &mut self,
+        condition: clif::Value,
+        ty: clif::Type,
+        then: impl FnOnce(&mut Self) -> clif::Value,
+        otherwise: impl FnOnce(&mut Self) -> clif::Value,
+    ) -> clif::Value {
+        let (other, (join, result)) = (self.b.create_block(), self.block_with(ty));
+        self.require(condition, other);
+        let value = then(self);
+        self.jump_with(join, value);
+        self.b.switch_to_block(other);
+        let value = otherwise(self);
+        self.jump_with(join, value);
+        self.b.switch_to_block(join);
+        result
+    }
+
+    /// The value of `body` if `when`. Otherwise 0, and `body` does not run.
+    pub(super) fn only_if(
+        &mut self,
+        when: Value,
+        ty: Type,
+        body: impl FnOnce(&mut Self) -> clif::Value,
+    ) -> clif::Value {
+        if self.constant(when) == Some(1) {
+            return body(self);
+        }
+        let (when, ty) = (self.one(when), register_type(ty));
+        self.branch(when, ty, body, |this| this.int(ty, 0))
+    }
+
+    fn fail_if(&mut self, condition: clif::Value, status: clif::Value) {
+        let (fail, next) = (self.b.create_block(), self.b.create_block());
+        self.b.set_cold_block(fail);
+        self.b.ins().brif(condition, fail, &[], next, &[]);
+        self.b.switch_to_block(fail);
+        self.b.ins().return_(&[status, status]);
+        self.b.switch_to_block(next);
+    }
+
+    pub(super) fn fault(&mut self, when: Value, fault: FaultId) -> clif::Value {
+        let (when, status) = (self.one(when), self.int(I64, Outcome::fault_status(fault)));
+        self.fail_if(when, status);
+        self.int(I8, 0)
+    }
+
+    /// Calls through a register, because a relative call reaches only 2 GiB.
+    fn call(
+        &mut self,
+        function: *const (),
+        arguments: [clif::Value; 3],
+        returns: usize,
+    ) -> &[clif::Value] {
+        let signature =
+            self.b.import_signature(signature(self.source.target, arguments.len(), returns));
+        let callee = self.int(I64, function as u64);
+        let call = self.b.ins().call_indirect(signature, callee, &arguments);
+        self.b.inst_results(call)
+    }
+
+    /// Calls a helper whose result has the type of its first operand.
+    pub(super) fn call_helper(&mut self, helper: Helper, operands: &[Value]) -> clif::Value {
+        let mut arguments = [self.int(I64, 0); 3];
+        for (argument, &operand) in arguments.iter_mut().zip(operands) {
+            let held = self.held(operand);
+            *argument = self.pack(held);
+        }
+        let bits = self.call(helper as *const (), arguments, 1)[0];
+        let ty = register_type(self.ty(operands[0]));
+        let bits = self.resize(bits, ty.as_int());
+        self.reinterpret(bits, ty)
+    }
+
+    /// Calls a function of the host, and returns from ours if that panicked.
+    pub(super) fn call_host(&mut self, function: &HostFn, argument: clif::Value) -> clif::Value {
+        let function = self.int(I64, std::ptr::from_ref(function) as u64);
+        let results = self.call(call_host as *const (), [function, self.state, argument], 2);
+        let (bits, status) = (results[0], results[1]);
+        self.fail_if(status, status);
+        bits
+    }
+
+    pub(super) fn call_getter(&mut self, getter: GetterId) -> clif::Value {
+        let getter = &self.source.layout.getters[getter.index()];
+        let unused = self.int(I64, 0);
+        let bits = self.call_host(&getter.function, unused);
+        self.extend(bits, getter.scalar)
+    }
+}

@@ -1,0 +1,55 @@
+//! The values that an unguarded condition tests against constants, on which it can be dispatched.
+
+use breakwhen_ir::passes::{bounds, slice};
+use breakwhen_ir::{Function, Inst, Layout, Value};
+
+use super::guard::guard;
+use crate::EventKind;
+use crate::address_set::AddressSet;
+
+const MOST_TRIED: usize = 8;
+const LARGEST_SLICE: usize = 48;
+const FEW_VALUES: u128 = 16;
+
+#[derive(Debug)]
+pub(super) struct Key {
+    /// Computes the value. Conditions that test the same thing have equal functions.
+    pub(super) function: Function,
+    pub(super) is_byte: bool,
+    /// The condition matters only when the value is one of these.
+    pub(super) values: AddressSet,
+}
+
+impl Key {
+    pub(super) fn is_selective(&self) -> bool {
+        self.values.count() <= FEW_VALUES
+    }
+}
+
+/// The keys that say anything useful about a condition, the most selective first.
+pub(super) fn keys(function: &Function, layout: &Layout, kind: EventKind) -> Vec<Key> {
+    let mut tested: Vec<Value> = vec![];
+    for (_, inst) in function.insts() {
+        let Inst::Compare(_, a, b) = inst else { continue };
+        let value = if function.constant(b).is_some() { a } else { b };
+        let is_against_constant = function.constant(a).is_some() != function.constant(b).is_some();
+        if is_against_constant
+            && function.ty(value).is_int()
+            && tested.len() < MOST_TRIED
+            && !tested.contains(&value)
+        {
+            tested.push(value);
+        }
+    }
+    let bounds = bounds(function, layout);
+    let keys = tested.into_iter().filter_map(|value| {
+        let max = bounds[value.index()].max;
+        let values = guard(function, kind, max, &|other| other == value);
+        let key =
+            Key { function: slice(function, value, LARGEST_SLICE)?, is_byte: max <= 0xFF, values };
+        (key.values.count() <= max.into() && (key.is_byte || key.is_selective())).then_some(key)
+    });
+    let mut keys: Vec<_> = keys.collect();
+    keys.sort_by_key(|key| key.values.count());
+    keys
+}

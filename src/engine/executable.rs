@@ -1,0 +1,150 @@
+//! A function that is ready to run on states of one type.
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+
+use breakwhen_ir::{FaultId, Function};
+
+use super::native::{self, Code, Entry};
+use super::{DefaultFloatMode, with_scratch};
+use crate::error::{Error, ErrorKind, Result};
+use crate::{Backend, Event, Machine, Options};
+
+/// More slots than any slice has.
+const NEVER: usize = usize::MAX;
+
+/// Clones share the code. What a call needs is inline, so that it follows no pointer but the code's.
+pub(crate) struct Executable<S> {
+    entry: Option<Entry>,
+    /// With this many slots, `entry` exists and can be called directly.
+    direct_with: usize,
+    /// The same, provided that the floating-point mode is the default.
+    direct_in_default_mode_with: usize,
+    shared: Arc<Shared<S>>,
+}
+
+struct Shared<S> {
+    machine: Machine<S>,
+    function: Function,
+    code: Option<Code>,
+}
+
+impl<S> Executable<S> {
+    /// Compiles functions together, into one block of executable memory.
+    pub(crate) fn batch(
+        machine: &Machine<S>,
+        functions: Vec<Function>,
+        options: &Options,
+    ) -> Result<Vec<Self>> {
+        let compile = || {
+            native::compile(
+                &functions.iter().collect::<Vec<_>>(),
+                &machine.description().layout,
+                options,
+            )
+        };
+        let codes = match options.backend {
+            _ if functions.is_empty() => vec![],
+            Some(Backend::Interpreter) => vec![],
+            Some(Backend::Jit) => {
+                compile().map_err(|reason| Error::general(ErrorKind::Backend, reason))?
+            }
+            None => compile().unwrap_or_default(),
+        };
+        let mut codes = codes.into_iter();
+        Ok(functions
+            .into_iter()
+            .map(|function| Self::assemble(machine, function, codes.next()))
+            .collect())
+    }
+
+    pub(crate) fn new(machine: &Machine<S>, function: Function, options: &Options) -> Result<Self> {
+        Ok(Self::batch(machine, vec![function], options)?.remove(0))
+    }
+
+    fn assemble(machine: &Machine<S>, function: Function, code: Option<Code>) -> Self {
+        let entry = code.as_ref().and_then(Code::entry);
+        let slots = entry.map_or(NEVER, |_| function.slots());
+        Self {
+            entry,
+            direct_with: if function.uses_floats() { NEVER } else { slots },
+            direct_in_default_mode_with: slots,
+            shared: Arc::new(Shared { machine: machine.clone(), function, code }),
+        }
+    }
+
+    pub(crate) fn machine(&self) -> &Machine<S> {
+        &self.shared.machine
+    }
+
+    pub(crate) fn function(&self) -> &Function {
+        &self.shared.function
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        if self.shared.code.is_some() { Backend::Jit } else { Backend::Interpreter }
+    }
+
+    /// The address of the code, if any caller with enough slots may call it directly.
+    pub(crate) fn direct_entry(&self) -> Option<*const ()> {
+        self.entry.filter(|_| self.direct_with != NEVER).map(|entry| entry as *const ())
+    }
+
+    /// Runs the function if one plain call will do.
+    #[inline(always)]
+    pub(crate) fn run_directly(
+        &self,
+        state: &S,
+        event: &Event,
+        slots: &mut [u64],
+    ) -> Option<Result<u64, FaultId>> {
+        let is_direct = slots.len() >= self.direct_with
+            || (slots.len() >= self.direct_in_default_mode_with && DefaultFloatMode::is_current());
+        is_direct.then(|| {
+            // SAFETY: a slot count other than `NEVER` means that the entry exists, is the whole
+            // function, and needs no more slots than that. `shared` keeps the code alive, and it
+            // was compiled for the layout of a `Machine<S>`.
+            let outcome = unsafe {
+                self.entry.unwrap_unchecked()(
+                    std::ptr::from_ref(state).cast(),
+                    &event.0,
+                    slots.as_mut_ptr(),
+                    std::ptr::null_mut(),
+                )
+            };
+            outcome.finish()
+        })
+    }
+
+    /// Runs the function, and returns its packed result.
+    ///
+    /// # Panics
+    /// If there are too few slots, or a function of the host panics.
+    #[inline(always)]
+    pub(crate) fn run(&self, state: &S, event: &Event, slots: &mut [u64]) -> Result<u64, FaultId> {
+        self.run_directly(state, event, slots)
+            .unwrap_or_else(|| self.run_with_care(state, event, slots))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn run_with_care(&self, state: &S, event: &Event, slots: &mut [u64]) -> Result<u64, FaultId> {
+        let Shared { machine, function, code } = &*self.shared;
+        let (state, _mode) = (machine.view(state), DefaultFloatMode::enter());
+        match code {
+            Some(code) => with_scratch(code.working_space(), |values| {
+                code.run(state, &event.0, slots, values)
+            }),
+            None => with_scratch(function.size(), |values| {
+                breakwhen_interp::run(function, state, &event.0, slots, values)
+                    .map(|result| result.bits())
+            }),
+        }
+    }
+}
+
+impl<S> Clone for Executable<S> {
+    fn clone(&self) -> Self {
+        Self { shared: self.shared.clone(), ..*self }
+    }
+}

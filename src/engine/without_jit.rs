@@ -1,0 +1,45 @@
+//! The JIT's interface, in a build without it. No `Code` can exist.
+
+use std::sync::Arc;
+
+use breakwhen_ir::{EventRecord, FaultId, Function, Layout, State};
+
+use crate::Options;
+
+const REASON: &str = "the JIT is unavailable: breakwhen was built without its `jit` feature";
+
+pub(super) enum Code {}
+
+pub(super) type Entry = unsafe fn(*const u8, *const EventRecord, *mut u64, *mut u64) -> Code;
+
+impl Code {
+    pub(super) fn entry(&self) -> Option<Entry> {
+        match *self {}
+    }
+
+    pub(super) fn working_space(&self) -> usize {
+        match *self {}
+    }
+
+    pub(super) fn run(
+        &self,
+        _: State<'_>,
+        _: &EventRecord,
+        _: &mut [u64],
+        _: &mut [u64],
+    ) -> Result<u64, FaultId> {
+        match *self {}
+    }
+
+    pub(super) fn finish(self) -> Result<u64, FaultId> {
+        match self {}
+    }
+}
+
+pub(super) fn compile(_: &[&Function], _: &Arc<Layout>, _: &Options) -> Result<Vec<Code>, String> {
+    Err(REASON.into())
+}
+
+pub(crate) fn disassemble(_: &Function, _: &Layout, _: &Options) -> String {
+    REASON.into()
+}

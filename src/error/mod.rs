@@ -1,0 +1,177 @@
+//! Errors as data: a kind, a place in the source, and what to do about it.
+
+mod fault;
+mod report;
+
+use std::fmt;
+use std::ops::Range;
+
+pub use fault::Fault;
+pub(crate) use fault::FaultCause;
+pub use report::Report;
+
+use crate::text::printable;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A range of bytes in a source, which the limit on sources lets fit 32 bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub(crate) fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end.max(start) as u32 }
+    }
+
+    /// From the start of this span to the end of a later one.
+    pub(crate) fn to(self, later: Self) -> Self {
+        Self { start: self.start, end: later.end }
+    }
+
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text does not follow the language's grammar.
+    Syntax,
+    /// A literal is malformed or too large.
+    Literal,
+    /// A name is unknown, ambiguous, reserved or declared twice.
+    Name,
+    /// An operation does not take a value of this type.
+    Type,
+    /// The machine has no memory, or the context no history, for this to use.
+    Unsupported,
+    /// One of the [`limits`](crate::limits) was passed.
+    Limit,
+    /// A divisor was zero, in a language where that is an error.
+    DivisionByZero,
+    /// A number is outside the range that an operation or a variable takes.
+    Range,
+    /// The JIT was asked for by name and cannot run.
+    Backend,
+    /// The description of a machine contradicts itself.
+    Machine,
+    /// The set has no breakpoint with this id.
+    NoSuchBreakpoint,
+}
+
+/// An error, with its place in the source.
+///
+/// It displays as its message. [`report`](Self::report) draws it under the source line.
+/// None of its texts but [`source_text`](Self::source_text) holds a control character.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    span: Span,
+    help: Option<String>,
+    related: Option<(Span, &'static str)>,
+    code: Option<u32>,
+    source: Option<String>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, span: Span, message: impl AsRef<str>) -> Self {
+        let message = printable(message.as_ref()).into_owned();
+        Self(Box::new(Details {
+            kind,
+            message,
+            span,
+            help: None,
+            related: None,
+            code: None,
+            source: None,
+        }))
+    }
+
+    /// An error that is about no particular text.
+    pub(crate) fn general(kind: ErrorKind, message: impl AsRef<str>) -> Self {
+        Self::new(kind, Span::default(), message)
+    }
+
+    pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
+        self.0.help = Some(printable(help.as_ref()).into_owned());
+        self
+    }
+
+    pub(crate) fn with_related(mut self, span: Span, label: &'static str) -> Self {
+        self.0.related = Some((span, label));
+        self
+    }
+
+    pub(crate) fn with_code(mut self, code: Option<u32>) -> Self {
+        self.0.code = code;
+        self
+    }
+
+    pub(crate) fn in_source(mut self, source: &str) -> Self {
+        self.0.source = Some(source.to_owned());
+        self
+    }
+
+    pub(crate) fn in_context(mut self, context: &str) -> Self {
+        self.0.message = format!("{}: {}", printable(context), self.0.message);
+        self
+    }
+
+    /// What sort of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What went wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The bytes of [`source_text`](Self::source_text) at fault. Both ends are on character
+    /// boundaries. It is `0..0` for an error that is about no text.
+    pub fn span(&self) -> Range<usize> {
+        self.0.span.range()
+    }
+
+    /// What to write instead, where that is known.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// A second place that explains the error, such as the opening of an unclosed bracket.
+    pub fn related(&self) -> Option<(Range<usize>, &str)> {
+        self.0.related.map(|(span, label)| (span.range(), label))
+    }
+
+    /// The error's number, in a language that numbers its errors.
+    pub fn code(&self) -> Option<u32> {
+        self.0.code
+    }
+
+    /// The text that the spans refer to: a source, or a log template.
+    pub fn source_text(&self) -> Option<&str> {
+        self.0.source.as_deref()
+    }
+
+    /// The error drawn as a compiler would, ready to print.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(self)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {}

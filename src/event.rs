@@ -1,0 +1,210 @@
+//! What the emulator is doing when it asks.
+
+use std::fmt;
+
+use breakwhen_ir::{EventRecord, Scalar, Width};
+
+use crate::{Type, Value};
+
+/// The kind of an event. As a number, it is the value of the name `break`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// The CPU is about to take an exception or an interrupt.
+    Exception = 0,
+    /// The CPU is about to run the instruction at the program counter.
+    Execute = 1,
+    /// The CPU has read memory.
+    Read = 2,
+    /// The CPU is about to write memory.
+    Write = 3,
+}
+
+impl EventKind {
+    pub(crate) const ALL: [Self; 4] = [Self::Exception, Self::Execute, Self::Read, Self::Write];
+
+    pub(crate) fn is_access(self) -> bool {
+        matches!(self, Self::Read | Self::Write)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        ["exception", "execute", "read", "write"][self as usize]
+    }
+}
+
+impl fmt::Display for EventKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The type of the data in a memory access. As a number, it is the value of the name `type`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DataType {
+    /// A signed byte.
+    S8 = 0,
+    /// An unsigned byte.
+    U8 = 1,
+    /// A signed halfword.
+    S16 = 2,
+    /// An unsigned halfword.
+    U16 = 3,
+    /// A word.
+    S32 = 4,
+    /// A word that holds a float.
+    F32 = 5,
+    /// A doubleword.
+    S64 = 6,
+}
+
+impl DataType {
+    const ALL: [Self; 7] =
+        [Self::S8, Self::U8, Self::S16, Self::U16, Self::S32, Self::F32, Self::S64];
+
+    /// The type with this number.
+    #[inline]
+    pub fn from_number(number: u32) -> Option<Self> {
+        Self::ALL.get(number as usize).copied()
+    }
+
+    #[inline]
+    pub(crate) fn scalar(self) -> Scalar {
+        match self {
+            Self::S8 => Scalar::signed(Width::W8),
+            Self::U8 => Scalar::unsigned(Width::W8),
+            Self::S16 => Scalar::signed(Width::W16),
+            Self::U16 => Scalar::unsigned(Width::W16),
+            Self::S32 | Self::F32 => Scalar::signed(Width::W32),
+            Self::S64 => Scalar::signed(Width::W64),
+        }
+    }
+
+    pub(crate) fn ty(self) -> Type {
+        if self == Self::F32 { Type::F32 } else { Type::integer(self.scalar()) }
+    }
+}
+
+/// The data of a memory access. Integers and `f32` convert to it, and their type gives its size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Data {
+    pub(crate) ty: DataType,
+    bits: u64,
+}
+
+impl Data {
+    /// The low bits of `bits`, as a value of this type.
+    #[inline]
+    pub fn new(ty: DataType, bits: u64) -> Self {
+        Self { ty, bits: ty.scalar().extend(bits) }
+    }
+}
+
+macro_rules! data_from {
+    ($($rust:ty => $ty:ident),*) => {$(
+        impl From<$rust> for Data {
+            #[inline]
+            fn from(value: $rust) -> Self {
+                Self::new(DataType::$ty, Value::from(value).to_bits())
+            }
+        }
+    )*};
+}
+
+data_from!(i8 => S8, u8 => U8, i16 => S16, u16 => U16, i32 => S32, u32 => S32, f32 => F32, i64 => S64, u64 => S64);
+
+/// An event: what the names `break`, `address`, `value`, `type` and `code` read.
+/// Whatever an event lacks is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Event(pub(crate) EventRecord);
+
+impl Event {
+    /// The CPU is about to run an instruction.
+    pub const EXECUTE: Self = Self::new(EventKind::Execute);
+
+    /// An event with nothing but a kind.
+    #[inline]
+    pub const fn new(kind: EventKind) -> Self {
+        Self(EventRecord { kind: kind as u32, address: 0, value: 0, data_type: 0, code: 0 })
+    }
+
+    /// The CPU has read `data` at `address`.
+    #[inline]
+    pub fn read(address: impl Into<u64>, data: impl Into<Data>) -> Self {
+        Self::new(EventKind::Read).with_access(address.into(), data.into())
+    }
+
+    /// The CPU is about to write `data` at `address`.
+    #[inline]
+    pub fn write(address: impl Into<u64>, data: impl Into<Data>) -> Self {
+        Self::new(EventKind::Write).with_access(address.into(), data.into())
+    }
+
+    /// The CPU is about to take the exception with this code.
+    #[inline]
+    pub fn exception(code: u32) -> Self {
+        Self::new(EventKind::Exception).with_code(code)
+    }
+
+    #[inline]
+    fn with_access(self, address: u64, data: Data) -> Self {
+        self.with_address(address).with_value(data.bits as i64).with_data_type(data.ty)
+    }
+
+    /// Sets what `address` reads.
+    #[inline]
+    #[must_use]
+    pub const fn with_address(self, address: u64) -> Self {
+        Self(EventRecord { address, ..self.0 })
+    }
+
+    /// Sets what `value` reads.
+    #[inline]
+    #[must_use]
+    pub const fn with_value(self, value: i64) -> Self {
+        Self(EventRecord { value: value as u64, ..self.0 })
+    }
+
+    /// Sets what `type` reads.
+    #[inline]
+    #[must_use]
+    pub const fn with_data_type(self, data_type: DataType) -> Self {
+        Self(EventRecord { data_type: data_type as u32, ..self.0 })
+    }
+
+    /// Sets what `code` reads.
+    #[inline]
+    #[must_use]
+    pub const fn with_code(self, code: u32) -> Self {
+        Self(EventRecord { code, ..self.0 })
+    }
+
+    /// What happened.
+    #[inline]
+    pub fn kind(&self) -> EventKind {
+        EventKind::ALL[self.0.kind as usize % EventKind::ALL.len()]
+    }
+
+    /// The address of the access.
+    #[inline]
+    pub fn address(&self) -> u64 {
+        self.0.address
+    }
+
+    /// The data of the access, extended to 64 bits. A float gives its bits.
+    pub fn value(&self) -> i64 {
+        self.0.value as i64
+    }
+
+    /// The type of the data.
+    #[inline]
+    pub fn data_type(&self) -> DataType {
+        DataType::from_number(self.0.data_type).unwrap_or(DataType::S8)
+    }
+
+    /// The code of the exception.
+    pub fn code(&self) -> u32 {
+        self.0.code
+    }
+}

@@ -1,0 +1,104 @@
+//! Shows each stage of compiling a source.
+
+use std::fmt;
+
+use crate::breakpoints::describe_guards;
+use crate::engine::{DefaultFloatMode, disassemble, optimize};
+use crate::error::Result;
+use crate::lang::{self, Goal, Notes, Program};
+use crate::machine::{Description, Leaf};
+use crate::text::{clipped, printable};
+use crate::{Backend, Machine, Options, Reads};
+
+/// What breakwhen makes of a source, for a person to read. The wording may change in any release.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    sections: Vec<(&'static str, String)>,
+}
+
+impl Explanation {
+    /// The heading and the text of each section.
+    pub fn sections(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.sections.iter().map(|(heading, text)| (*heading, text.as_str()))
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, (heading, text)) in self.sections().enumerate() {
+            write!(f, "{}{heading}:", if index == 0 { "" } else { "\n\n" })?;
+            text.lines().try_for_each(|line| write!(f, "\n  {line}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl<S> Machine<S> {
+    /// Shows the types of a source's parts, its IR before and after the passes, the guard that it
+    /// would have as a breakpoint, what it reads, and its machine code.
+    ///
+    /// # Errors
+    /// If the source is valid neither as an expression nor as a breakpoint's condition.
+    pub fn explain(&self, source: &str, options: &Options) -> Result<Explanation> {
+        explain(self.description(), source, options)
+    }
+}
+
+fn explain(machine: &Description, source: &str, options: &Options) -> Result<Explanation> {
+    let _mode = DefaultFloatMode::enter();
+    let lower = |goal| lang::lower_noting(machine, options, source, goal, Notes::Types);
+    let condition = lower(Goal::Breakpoint)?;
+    let guards = describe_guards(machine, &optimize(&condition.function, &machine.layout));
+    // A source with history has no value outside a breakpoint.
+    let program = if options.is_address {
+        lower(Goal::Address)?
+    } else {
+        lower(Goal::Value).unwrap_or(condition)
+    };
+    let optimized = optimize(&program.function, &machine.layout);
+    let assembly = match options.backend {
+        Some(Backend::Interpreter) => "none: the interpreter runs the IR".into(),
+        _ => disassemble(&optimized, &machine.layout, options),
+    };
+    let sections = vec![
+        ("typed expression", types(&program, source)),
+        ("IR before the passes", annotated(machine, &program.function)),
+        ("IR after the passes", annotated(machine, &optimized)),
+        ("guard", guards),
+        ("reads", reads(&Reads::of(machine, [&optimized]))),
+        ("disassembly", assembly),
+    ];
+    Ok(Explanation { sections })
+}
+
+/// Each part after the parts that it is made of.
+fn types(program: &Program, source: &str) -> String {
+    let line = |note: &lang::Note| {
+        format!("{:<8}{}\n", note.ty, printable(&clipped(&source[note.span.range()])))
+    };
+    program.notes.iter().map(line).collect()
+}
+
+/// The text form, with the name of each field in a comment.
+fn annotated(machine: &Description, function: &breakwhen_ir::Function) -> String {
+    let mut insts = function.insts();
+    let annotate = |line: &str| {
+        let leaf = line.starts_with('v').then(|| Leaf::of(insts.next()?.1)).flatten();
+        match machine.leaf_names.iter().find(|named| Some(named.0) == leaf) {
+            Some((_, name)) => format!("{line}  ; {name}\n"),
+            None => format!("{line}\n"),
+        }
+    };
+    function.to_string().lines().map(annotate).collect()
+}
+
+fn reads(reads: &Reads) -> String {
+    let memory: crate::address_set::AddressSet =
+        reads.memory().iter().map(|range| (*range.start(), *range.end())).collect();
+    let or_none = |text: String| if text.is_empty() { "none".into() } else { text };
+    format!(
+        "fields: {}\nmemory: {}",
+        or_none(reads.fields().join(", ")),
+        or_none(memory.to_string())
+    )
+}

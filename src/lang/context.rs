@@ -1,0 +1,351 @@
+//! What a front end works with: the text ahead, the IR so far, and the machine.
+
+use std::ops::{Deref, DerefMut};
+
+use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, FaultId, Inst, UnaryOp, Width};
+use rustc_hash::FxHashMap;
+
+use super::scanner::Scanner;
+use super::{Goal, Language, Notes, Program, VariableTable};
+use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
+use crate::machine::{Description, Symbol};
+use crate::{Fault, Options, Type, Value};
+
+/// An IR value with its type in the language.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Typed {
+    pub(super) ty: Type,
+    pub(super) value: ir::Value,
+}
+
+/// A part of the source that `explain` or `observe` shows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Note {
+    pub(crate) span: Span,
+    pub(crate) ty: Type,
+    pub(crate) value: Option<ir::Value>,
+}
+
+/// The condition under which evaluation reaches the text being parsed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Reach(ir::Value);
+
+/// An `&&` or `||` whose right operand is being parsed.
+#[derive(Clone, Copy)]
+pub(super) struct ShortCircuit {
+    pub(super) op: BinaryOp,
+    pub(super) left: ir::Value,
+    outer: Reach,
+}
+
+pub(super) struct Checkpoint<'a> {
+    text: Scanner<'a>,
+    insts: usize,
+    faults: usize,
+    notes: usize,
+}
+
+/// Dereferences to the IR builder.
+pub(super) struct Context<'a> {
+    pub(super) text: Scanner<'a>,
+    pub(super) machine: &'a Description,
+    pub(super) options: &'a Options,
+    pub(super) goal: Goal,
+    pub(super) variables: VariableTable,
+    /// The host's variables that the program has not used or declared yet, by key.
+    pub(super) supplied: FxHashMap<String, Type>,
+    builder: ir::Builder<'a>,
+    always: ir::Value,
+    reach: Reach,
+    faults: Vec<Fault>,
+    noting: Notes,
+    notes: Vec<Note>,
+    /// Keeps the IR of a long source small, however much IR its names stand for.
+    inlined: FxHashMap<&'a str, (ir::Value, Option<Reach>)>,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(
+        machine: &'a Description,
+        options: &'a Options,
+        language: Language,
+        source: &'a str,
+        goal: Goal,
+        noting: Notes,
+    ) -> Self {
+        let mut builder = ir::Builder::new(&machine.layout);
+        let always = builder.constant(true);
+        Self {
+            text: Scanner::new(source, &language.front_end().syntax),
+            machine,
+            options,
+            goal,
+            variables: VariableTable::new(language),
+            supplied: FxHashMap::default(),
+            builder,
+            always,
+            reach: Reach(always),
+            faults: vec![],
+            noting,
+            notes: vec![],
+            inlined: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn finish(self, result: Typed) -> Program {
+        let function = self.builder.finish(result.value);
+        Program {
+            function,
+            ty: result.ty,
+            faults: self.faults,
+            variables: self.variables,
+            notes: self.notes,
+        }
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint<'a> {
+        Checkpoint {
+            text: self.text,
+            insts: self.function().size(),
+            faults: self.faults.len(),
+            notes: self.notes.len(),
+        }
+    }
+
+    /// Undoes everything since a checkpoint but the making of variables.
+    pub(super) fn roll_back(&mut self, checkpoint: Checkpoint<'a>) {
+        self.text = checkpoint.text;
+        self.builder.truncate(checkpoint.insts);
+        self.faults.truncate(checkpoint.faults);
+        self.notes.truncate(checkpoint.notes);
+        self.inlined.retain(|_, (value, _)| value.index() < checkpoint.insts);
+    }
+
+    pub(super) fn literal(&mut self, value: Value) -> Typed {
+        Typed { ty: value.ty(), value: self.constant(value.to_constant()) }
+    }
+
+    /// Whether a value counts as true: it is not zero, not vacant, and not all 0 bits.
+    pub(super) fn truth(&mut self, operand: Typed) -> ir::Value {
+        match operand.ty.ir() {
+            ir::Type::Bool => operand.value,
+            ir::Type::F32 | ir::Type::F64 => {
+                let (zero, magnitude) =
+                    (self.constant_like(operand.value, 0), self.unary(UnaryOp::Abs, operand.value));
+                self.compare(CompareOp::Lt, zero, magnitude)
+            }
+            ir::Type::Tri => {
+                let [ones, unknown] =
+                    [UnaryOp::Ones, UnaryOp::Unknown].map(|half| self.unary(half, operand.value));
+                let either = self.or(ones, unknown);
+                self.compare_with(CompareOp::Ne, either, 0)
+            }
+            ir::Type::I32 | ir::Type::I64 => self.compare_with(CompareOp::Ne, operand.value, 0),
+        }
+    }
+
+    pub(super) fn reach_goal(&mut self, result: Typed) -> Result<Typed> {
+        match (self.goal, result.ty) {
+            (Goal::Value, _) => Ok(result),
+            (Goal::Condition | Goal::Breakpoint, _) => {
+                Ok(Typed { ty: Type::Bool, value: self.truth(result) })
+            }
+            (Goal::Address, Type::Tri | Type::Varb) => {
+                Ok(Typed { ty: Type::U32, value: self.unary(UnaryOp::Ones, result.value) })
+            }
+            (Goal::Address, ty) if ty.as_integer().is_some() => Ok(result),
+            (Goal::Address, ty) => {
+                let message = format!("an address must be an integer, but this is of type `{ty}`");
+                Err(Error::new(ErrorKind::Type, self.text.span_from(0), message))
+            }
+        }
+    }
+
+    /// `condition`, and evaluation has got here.
+    fn reached_and(&mut self, condition: ir::Value) -> ir::Value {
+        match self.reach {
+            Reach(reach) if reach == self.always => condition,
+            Reach(reach) => self.and(reach, condition),
+        }
+    }
+
+    /// Makes what follows count only if `condition` holds. Returns what [`leave`](Self::leave) takes.
+    pub(super) fn enter(&mut self, condition: ir::Value) -> Reach {
+        let outer = self.reach;
+        if self.noting != Notes::Inputs {
+            self.reach = Reach(self.reached_and(condition));
+        }
+        outer
+    }
+
+    pub(super) fn leave(&mut self, outer: Reach) {
+        self.reach = outer;
+    }
+
+    /// Makes what follows count only if the truth of the left operand leaves `op` undecided.
+    pub(super) fn begin_short_circuit(&mut self, op: BinaryOp, left: ir::Value) -> ShortCircuit {
+        let goes_on = if op == BinaryOp::And { left } else { self.not(left) };
+        ShortCircuit { op, left, outer: self.enter(goes_on) }
+    }
+
+    /// The truth of the whole operation, given that of the right operand.
+    pub(super) fn end_short_circuit(
+        &mut self,
+        pending: ShortCircuit,
+        right: ir::Value,
+    ) -> ir::Value {
+        self.leave(pending.outer);
+        self.binary(pending.op, pending.left, right)
+    }
+
+    pub(super) fn fault_if(
+        &mut self,
+        condition: ir::Value,
+        cause: &'static FaultCause,
+        span: Span,
+    ) {
+        if self.noting != Notes::Inputs {
+            let (when, id) = (self.reached_and(condition), FaultId::new(self.faults.len()));
+            self.faults.push(Fault { cause, span });
+            self.fault(when, id);
+        }
+    }
+
+    pub(super) fn fault_unless(
+        &mut self,
+        condition: ir::Value,
+        cause: &'static FaultCause,
+        span: Span,
+    ) {
+        let fails = self.not(condition);
+        self.fault_if(fails, cause, span);
+    }
+
+    pub(super) fn fault_if_zero(
+        &mut self,
+        divisor: ir::Value,
+        cause: &'static FaultCause,
+        span: Span,
+    ) {
+        let is_zero = self.compare_with(CompareOp::Eq, divisor, 0);
+        self.fault_if(is_zero, cause, span);
+    }
+
+    /// The value of a constant expression that `inner` parses. It leaves no IR behind.
+    pub(super) fn evaluate(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<Typed>,
+    ) -> Result<Value> {
+        let mut scratch = Self::new(
+            self.machine,
+            self.options,
+            self.variables.language(),
+            "",
+            self.goal,
+            Notes::None,
+        );
+        scratch.text = self.text;
+        let result = inner(&mut scratch);
+        self.text = scratch.text;
+        let program = scratch.finish(result?);
+        let folded = crate::engine::optimize(&program.function, &self.machine.layout);
+        for (_, inst) in folded.insts() {
+            if let Inst::Fault { fault, .. } = inst {
+                return Err(program.faults[fault.index()].into());
+            }
+        }
+        let constant =
+            folded.constant(folded.result()).expect("the parser admitted only constants");
+        Ok(Value::from_bits(program.ty, constant.bits()))
+    }
+
+    pub(super) fn load_slot(&mut self, slot: ir::Value, ty: Type) -> Typed {
+        let bits = self.get(slot);
+        Typed { ty, value: self.unpack(bits, ty.ir()) }
+    }
+
+    pub(super) fn store_slot(&mut self, slot: ir::Value, value: ir::Value) {
+        let (bits, Reach(when)) = (self.pack(value), self.reach);
+        self.set(when, slot, bits);
+    }
+
+    /// The value of one of the machine's names.
+    pub(super) fn symbol(&mut self, symbol: &'a Symbol) -> Typed {
+        let reach = self.reach;
+        if let Some(&(value, needs)) = self.inlined.get(symbol.name.as_str())
+            && needs.is_none_or(|needs| needs == reach || needs.0 == self.always)
+        {
+            return Typed { ty: symbol.ty, value };
+        }
+        let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
+            let inst = match inst {
+                Inst::Call { when, getter } => Inst::Call { when: b.and(reach.0, when), getter },
+                Inst::Read { when, width, address } if is_worth_skipping(b, width, address) => {
+                    Inst::Read { when: b.and(reach.0, when), width, address }
+                }
+                _ => inst,
+            };
+            b.push(inst, ty)
+        });
+        self.inlined.insert(&symbol.name, (value, symbol.is_predicated().then_some(reach)));
+        Typed { ty: symbol.ty, value }
+    }
+
+    /// Reads the machine's memory at an unsigned integer address.
+    pub(super) fn read_memory(
+        &mut self,
+        width: Width,
+        address: ir::Value,
+        span: Span,
+    ) -> Result<ir::Value> {
+        if self.machine.layout.memory.regions.is_empty() {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                span,
+                "this machine has no memory to read",
+            ));
+        }
+        let when = if is_worth_skipping(self, width, address) { self.reach.0 } else { self.always };
+        let address = self.convert(ConvertOp::ZeroExtend, address, ir::Type::I64);
+        Ok(self.read(when, width, address))
+    }
+
+    pub(super) fn note_type(&mut self, span: Span, ty: Type) {
+        if self.noting == Notes::Types {
+            self.notes.push(Note { span, ty, value: None });
+        }
+    }
+
+    /// Notes that the text from `start` reads this from the machine or a variable.
+    pub(super) fn note_input(&mut self, start: usize, input: Typed) {
+        if self.noting == Notes::Inputs {
+            self.notes.push(Note {
+                span: self.text.span_from(start),
+                ty: input.ty,
+                value: Some(input.value),
+            });
+        }
+    }
+}
+
+/// Whether a read that evaluation does not reach must be skipped, because it may call the host, or
+/// should be, because it has regions to search. Any other costs less than a branch around it.
+fn is_worth_skipping(b: &ir::Builder<'_>, width: Width, address: ir::Value) -> bool {
+    let memory = &b.layout().memory;
+    let known = b.function().constant(address).map(ir::Constant::bits);
+    memory.may_call(known, width) || (known.is_none() && memory.regions.len() > 1)
+}
+
+impl<'a> Deref for Context<'a> {
+    type Target = ir::Builder<'a>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.builder
+    }
+}
+
+impl DerefMut for Context<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.builder
+    }
+}

@@ -1,0 +1,162 @@
+//! The front ends. Each turns source into IR as it parses, using the machinery in this folder.
+
+mod context;
+mod integer;
+mod names;
+mod nct;
+mod parser;
+mod scanner;
+mod simpl;
+mod sixk;
+mod statements;
+pub(crate) mod template;
+mod three_state;
+mod ugbasic;
+mod variables;
+pub(crate) mod vb;
+
+use std::fmt;
+
+use breakwhen_ir::Function;
+
+pub(crate) use context::Note;
+use context::{Context, Typed};
+pub(crate) use names::completions;
+use scanner::Syntax;
+pub(crate) use variables::VariableTable;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::machine::Description;
+use crate::{Fault, Options, Type, Value, limits};
+
+/// The language of a source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    /// The main language: that of the pvbemu emulator, extended.
+    #[default]
+    Vb,
+    /// The binary variables and conditions of Parker's 6K motion controllers.
+    SixK,
+    /// The integer expressions of Crestron's SIMPL+.
+    Simpl,
+    /// The custom-macro expressions of NCT's machine-tool controls.
+    Nct,
+    /// The integer expressions of ugBASIC.
+    UgBasic,
+}
+
+impl Language {
+    /// Every language.
+    pub const ALL: &[Self] = &[Self::Vb, Self::SixK, Self::Simpl, Self::Nct, Self::UgBasic];
+
+    /// The name that `--lang` takes, such as `6k`.
+    pub fn name(self) -> &'static str {
+        self.front_end().name
+    }
+
+    /// The language with this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))
+    }
+
+    fn front_end(self) -> &'static FrontEnd {
+        match self {
+            Self::Vb => &vb::FRONT_END,
+            Self::SixK => &sixk::FRONT_END,
+            Self::Simpl => &simpl::FRONT_END,
+            Self::Nct => &nct::FRONT_END,
+            Self::UgBasic => &ugbasic::FRONT_END,
+        }
+    }
+}
+
+impl fmt::Display for Language {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// All that the rest of the crate knows about a language.
+struct FrontEnd {
+    name: &'static str,
+    syntax: Syntax,
+    /// Parses and lowers a whole source.
+    program: fn(&mut Context<'_>) -> Result<Typed>,
+    /// The number of every error found before a run.
+    error_code: Option<u32>,
+    /// The one spelling of a variable's name, if it is one.
+    variable_key: fn(&str) -> Option<String>,
+    /// What a variable of this type holds after a host gives it this value, if it can hold it.
+    assign: fn(Value, Type) -> Option<Value>,
+    keywords: fn() -> Vec<&'static str>,
+    sees_names: bool,
+}
+
+/// What a source is compiled for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    Value,
+    /// Only the truth of the result matters.
+    Condition,
+    /// A condition that may use history.
+    Breakpoint,
+    /// The result must be an integer.
+    Address,
+}
+
+/// What to note down while lowering, besides the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notes {
+    None,
+    /// Every subexpression.
+    Types,
+    /// Every name and memory read. Nothing short-circuits or faults, so that each has a value.
+    Inputs,
+}
+
+/// A source as unoptimised IR.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub(crate) function: Function,
+    pub(crate) ty: Type,
+    /// Indexed by `FaultId`.
+    pub(crate) faults: Vec<Fault>,
+    pub(crate) variables: VariableTable,
+    pub(crate) notes: Vec<Note>,
+}
+
+pub(crate) fn check_length(source: &str) -> Result<()> {
+    if source.len() <= limits::SOURCE_BYTES {
+        return Ok(());
+    }
+    let message =
+        format!("the source is longer than the limit of 1 MiB ({} bytes)", limits::SOURCE_BYTES);
+    Err(Error::general(ErrorKind::Limit, message))
+}
+
+pub(crate) fn lower(
+    machine: &Description,
+    options: &Options,
+    source: &str,
+    goal: Goal,
+) -> Result<Program> {
+    lower_noting(machine, options, source, goal, Notes::None)
+}
+
+pub(crate) fn lower_noting(
+    machine: &Description,
+    options: &Options,
+    source: &str,
+    goal: Goal,
+    notes: Notes,
+) -> Result<Program> {
+    let front_end = options.language.front_end();
+    check_length(source).map_err(|error| error.with_code(front_end.error_code))?;
+    let mut cx = Context::new(machine, options, options.language, source, goal, notes);
+    let result = cx.supply_variables().and_then(|()| (front_end.program)(&mut cx));
+    match cx.text.check_comments().and(result).and_then(|result| cx.reach_goal(result)) {
+        Ok(result) => Ok(cx.finish(result)),
+        Err(error) => Err(error.with_code(front_end.error_code).in_source(source)),
+    }
+}

@@ -1,0 +1,294 @@
+//! Crestron SIMPL+: the grammar.
+
+mod functions;
+mod operators;
+
+use breakwhen_ir::{Scalar, Width};
+
+use functions::FUNCTIONS;
+use operators::{Infix, OPERATORS, Prefix, WORD_OPERATORS};
+
+use super::FrontEnd;
+use super::context::{Context, Typed};
+use super::integer::{assign_wrapping, parse_u32};
+use super::parser::{self, Grammar, Node, PARENTHESES, Power};
+use super::scanner::{LineEnds, Syntax, look_up};
+use super::statements;
+use super::variables::Slot;
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::text::clipped;
+use crate::{Type, Value};
+
+pub(super) static FRONT_END: FrontEnd = FrontEnd {
+    name: "simpl",
+    syntax: Syntax {
+        line_ends: LineEnds::AreBlanksInBrackets,
+        line_comments: &["//"],
+        block_comment: Some(("/*", "*/")),
+        case_matters: false,
+        blanks_within_tokens: false,
+    },
+    program,
+    error_code: None,
+    variable_key: |name| (is_name(name) && !is_keyword(name)).then(|| name.to_ascii_lowercase()),
+    assign: assign_wrapping,
+    keywords: || keywords().collect(),
+    sees_names: true,
+};
+
+const INTEGER: Scalar = Scalar::unsigned(Width::W16);
+const SIGNED_INTEGER: Scalar = Scalar::signed(Width::W16);
+const LONG_INTEGER: Scalar = Scalar::unsigned(Width::W32);
+
+const TYPES: &[(&str, Type)] = &[
+    ("INTEGER", Type::U16),
+    ("SIGNED_INTEGER", Type::S16),
+    ("LONG_INTEGER", Type::U32),
+    ("SIGNED_LONG_INTEGER", Type::S32),
+];
+
+const SEPARATOR: Option<&str> = Some(";");
+
+fn program(cx: &mut Context<'_>) -> Result<Typed> {
+    statements::program(&mut Simpl, cx, SEPARATOR, Simpl::statement, |grammar, cx| {
+        parser::expression(grammar, cx).map(|Node { item, span }| Node { item: item.typed, span })
+    })
+}
+
+fn in_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '#' | '$')
+}
+
+fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| !c.is_ascii_digit()) && word.chars().all(in_name)
+}
+
+fn keywords() -> impl Iterator<Item = &'static str> {
+    let types = TYPES.iter().map(|entry| entry.0);
+    types
+        .chain(FUNCTIONS.iter().map(|entry| entry.0))
+        .chain(WORD_OPERATORS.iter().map(|entry| entry.0))
+        .chain(["NOT"])
+}
+
+fn is_keyword(word: &str) -> bool {
+    keywords().any(|keyword| keyword.eq_ignore_ascii_case(word))
+}
+
+/// The language's type for an integer of the host. It has none of 8 bits.
+fn at_least_16_bits(scalar: Scalar) -> Type {
+    Type::integer(Scalar { width: scalar.width.max(Width::W16), ..scalar })
+}
+
+#[derive(Clone, Copy)]
+struct Operand {
+    typed: Typed,
+    /// Its value, if it is just a literal.
+    literal: Option<u32>,
+}
+
+impl From<Typed> for Operand {
+    fn from(typed: Typed) -> Self {
+        Self { typed, literal: None }
+    }
+}
+
+struct Simpl;
+
+impl Simpl {
+    fn statement(&mut self, cx: &mut Context<'_>) -> Result<bool> {
+        let start = cx.text.start();
+        let word = cx.text.word(in_name);
+        if let Some(ty) = look_up(TYPES, word) {
+            return declarations(cx, ty).map(|()| true);
+        }
+        let target = cx.text.span_from(start);
+        if !is_name(word) || is_keyword(word) || cx.text.sees("==") || !cx.text.eat("=") {
+            return Ok(false);
+        }
+        let value = parser::expression(self, cx)?.item.typed;
+        // As the last item, `a = b` compares.
+        if statements::is_finished(cx, SEPARATOR) {
+            return Ok(false);
+        }
+        let Some(slot) = variable(cx, word, target)? else {
+            return Err(match cx.outside_name(word, target)? {
+                Some(_) => Error::new(
+                    ErrorKind::Name,
+                    target,
+                    format!("`{word}` is not a variable, and cannot be assigned"),
+                ),
+                None => undeclared(cx, word, target),
+            });
+        };
+        let value = cx.resize(value, slot.ty.storage());
+        cx.store_variable(slot, value.value);
+        Ok(true)
+    }
+}
+
+fn declarations(cx: &mut Context<'_>, ty: Type) -> Result<()> {
+    loop {
+        statements::skip_separators(cx, None);
+        let start = cx.text.start();
+        if !cx.text.peek().is_some_and(|c| in_name(c) && !c.is_ascii_digit()) {
+            return Err(cx.text.expected("a name"));
+        }
+        let name = cx.text.word(in_name);
+        let key = name.to_ascii_lowercase();
+        if is_keyword(name) || cx.variable(&key).is_some() {
+            let problem = if is_keyword(name) { "is a keyword" } else { "is declared twice" };
+            return Err(Error::new(
+                ErrorKind::Name,
+                cx.text.span_from(start),
+                format!("`{}` {problem}", clipped(name)),
+            ));
+        }
+        cx.declare(&key, name, ty);
+        if !cx.text.eat(",") {
+            return Ok(());
+        }
+    }
+}
+
+fn variable(cx: &mut Context<'_>, name: &str, span: Span) -> Result<Option<Slot>> {
+    let key = name.to_ascii_lowercase();
+    let supplied = cx.supplied_integer(&key, span)?;
+    Ok(cx.variable(&key).or_else(|| Some(cx.declare(&key, name, at_least_16_bits(supplied?)))))
+}
+
+fn undeclared(cx: &Context<'_>, name: &str, span: Span) -> Error {
+    let error = cx.unknown_name(name, span);
+    match error.help() {
+        Some(_) => error,
+        None => error.with_help(format!("declare it first: `INTEGER {};`", clipped(name))),
+    }
+}
+
+fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Typed> {
+    let span = cx.text.span_from(start);
+    if is_keyword(name) {
+        return Err(Error::new(
+            ErrorKind::Syntax,
+            span,
+            format!("expected an expression, found the keyword `{name}`"),
+        ));
+    }
+    if let Some(slot) = variable(cx, name, span)? {
+        return Ok(cx.load_variable(slot, start));
+    }
+    let found = cx.outside_integer(name, span)?.ok_or_else(|| undeclared(cx, name, span))?;
+    Ok(Typed { ty: at_least_16_bits(found.scalar()), ..found })
+}
+
+fn literal(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
+    let value = if cx.text.eat("'") {
+        let character = cx.text.raw().filter(|c| c.is_ascii() && !matches!(c, '\n' | '\r'));
+        cx.text.bump();
+        let problem = "a character literal is one ASCII character between quotes";
+        let character = character.filter(|_| cx.text.eat_in_token("'"));
+        character
+            .ok_or_else(|| Error::new(ErrorKind::Literal, cx.text.span_from(start), problem))?
+            .into()
+    } else {
+        let radix = if cx.text.eat("0x") { 16 } else { 10 };
+        parse_u32(cx.text.take_while(|c| c.is_digit(radix)), radix, cx.text.span_from(start))?
+    };
+    Ok(Operand {
+        typed: cx.literal(u16::try_from(value).map_or(Value::U32(value), Value::U16)),
+        literal: Some(value),
+    })
+}
+
+impl Grammar for Simpl {
+    type Value = Operand;
+    type Prefix = Prefix;
+    type Infix = Infix;
+
+    fn prefix(
+        &mut self,
+        cx: &mut Context<'_>,
+        _: Option<Power>,
+    ) -> Result<Option<(Prefix, Power)>> {
+        // A statement cannot end where an operand is due.
+        statements::skip_separators(cx, None);
+        let symbol = cx.text.eat_longest(&[("-", Prefix::Negate), ("!", Prefix::IsZero)]);
+        let prefix = symbol.or_else(|| cx.text.eat_word(in_name, &[("NOT", Prefix::Flip)]));
+        Ok(prefix.map(|prefix| (prefix, Power(u8::MAX))))
+    }
+
+    fn primary(&mut self, cx: &mut Context<'_>) -> Result<Operand> {
+        let start = cx.text.start();
+        let typed = match cx.text.peek() {
+            Some('(') => parser::group(self, cx, PARENTHESES)?.item.typed,
+            Some('0'..='9' | '\'') => return literal(cx, start),
+            Some(c) if in_name(c) => {
+                let word = cx.text.word(in_name);
+                let Some(function) = look_up(FUNCTIONS, word) else {
+                    return name(cx, word, start).map(Operand::from);
+                };
+                let arguments =
+                    parser::arguments(self, cx, cx.text.span_from(start), function.arity())?;
+                function.apply(cx, &arguments, cx.text.span_from(start))
+            }
+            _ => return Err(cx.text.expected("an expression")),
+        };
+        Ok(typed.into())
+    }
+
+    fn infix(&mut self, cx: &mut Context<'_>) -> Result<Option<(Infix, Power)>> {
+        let start = cx.text.start();
+        if let Some(right) = cx.text.eat_longest(&[("==", "="), ("!=", "<>")]) {
+            let error = Error::new(
+                ErrorKind::Syntax,
+                cx.text.span_from(start),
+                "SIMPL+ has no such operator",
+            );
+            return Err(error.with_help(format!("write `{right}`")));
+        }
+        Ok(cx.text.eat_longest(OPERATORS).or_else(|| cx.text.eat_word(in_name, WORD_OPERATORS)))
+    }
+
+    fn before_right(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: &mut Node<Infix>,
+        left: Node<Operand>,
+    ) -> Result<()> {
+        if let Infix::ShortCircuit(logic) = op.item {
+            let left = cx.truth(left.item.typed);
+            op.item = Infix::Deciding(cx.begin_short_circuit(logic, left));
+        }
+        Ok(())
+    }
+
+    fn apply_prefix(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: Node<Prefix>,
+        operand: Node<Operand>,
+    ) -> Result<Operand> {
+        Ok(operators::prefix(cx, op.item, operand.item).into())
+    }
+
+    fn apply_infix(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: Node<Infix>,
+        left: Node<Operand>,
+        right: Node<Operand>,
+    ) -> Result<Operand> {
+        Ok(operators::infix(
+            cx,
+            op.item,
+            left.item.typed,
+            right.item.typed,
+            left.span.to(right.span),
+        )
+        .into())
+    }
+
+    fn type_of(value: Operand) -> Type {
+        value.typed.ty
+    }
+}

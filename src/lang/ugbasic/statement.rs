@@ -1,0 +1,134 @@
+//! The statements of ugBASIC.
+
+use breakwhen_ir::{BinaryOp, Scalar};
+
+use super::tokens::{self, INTEGER, Keyword, Name};
+use super::{SEPARATOR, UgBasic, read};
+use crate::error::{Error, ErrorKind, Result};
+use crate::lang::context::{Context, Typed};
+use crate::lang::{parser, statements};
+use crate::text::clipped;
+use crate::{Type, Value};
+
+fn expect_name<'a>(cx: &mut Context<'a>) -> Result<Name<'a>> {
+    tokens::name(&mut cx.text).ok_or_else(|| cx.text.expected("a name"))
+}
+
+fn name_error(kind: ErrorKind, name: Name<'_>, problem: &str) -> Error {
+    Error::new(kind, name.span, format!("`{}` {problem}", clipped(name.text)))
+}
+
+impl UgBasic {
+    pub(super) fn statement(&mut self, cx: &mut Context<'_>) -> Result<bool> {
+        use Keyword::{Const, Dec, Dim, Inc, Let};
+        match tokens::keyword(&mut cx.text, |keyword| {
+            matches!(keyword, Dim | Const | Inc | Dec | Let).then_some(keyword)
+        }) {
+            Some(list @ (Dim | Const)) => loop {
+                let name = expect_name(cx)?;
+                if list == Dim {
+                    self.declaration(cx, name)?
+                } else {
+                    self.definition(cx, name)?
+                }
+                if !cx.text.eat(",") {
+                    break;
+                }
+            },
+            Some(step @ (Inc | Dec)) => {
+                let name = expect_name(cx)?;
+                let old = read(cx, name)?;
+                let new = cx.binary_with(
+                    if step == Inc { BinaryOp::Add } else { BinaryOp::Sub },
+                    old.value,
+                    1,
+                );
+                let new = cx.wrap(new, old.scalar());
+                self.assign(cx, name, new)?;
+            }
+            Some(_) => {
+                let name = expect_name(cx)?;
+                cx.text.expect("=")?;
+                let value = parser::expression(self, cx)?.item.typed;
+                self.assign(cx, name, value)?;
+            }
+            None => {
+                let Some(name) =
+                    tokens::name(&mut cx.text).filter(|_| !cx.text.sees("==") && cx.text.eat("="))
+                else {
+                    return Ok(false);
+                };
+                let value = parser::expression(self, cx)?.item.typed;
+                // As the last statement, `a = b` compares.
+                if statements::is_finished(cx, SEPARATOR) {
+                    return Ok(false);
+                }
+                self.assign(cx, name, value)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn check_is_variable(&self, name: Name<'_>) -> Result<()> {
+        match self.constants.contains_key(name.text) {
+            true => {
+                Err(name_error(ErrorKind::Name, name, "is a CONST, and cannot also be a variable"))
+            }
+            false => Ok(()),
+        }
+    }
+
+    fn assign(&self, cx: &mut Context<'_>, name: Name<'_>, value: Typed) -> Result<()> {
+        self.check_is_variable(name)?;
+        let if_new =
+            name.suffix.or(cx.supplied_integer(name.text, name.span)?).unwrap_or(value.scalar());
+        let slot = cx.declare(name.text, name.text, Type::integer(if_new));
+        if name.suffix.is_some_and(|suffix| suffix.width != slot.ty.storage().width) {
+            return Err(name_error(ErrorKind::Type, name, "has another width than this suffix"));
+        }
+        let value = cx.resize(value, slot.ty.storage());
+        cx.store_variable(slot, value.value);
+        Ok(())
+    }
+
+    /// One name of a `DIM`. Without an initialiser it stores nothing, so a host's value stays.
+    fn declaration(&mut self, cx: &mut Context<'_>, name: Name<'_>) -> Result<()> {
+        self.check_is_variable(name)?;
+        let stated: Option<Scalar> = match tokens::eat(&mut cx.text, Keyword::As) {
+            true => {
+                Some(tokens::type_name(&mut cx.text).ok_or_else(|| cx.text.expected("a type"))?)
+            }
+            false => None,
+        };
+        let ty = stated.or(name.suffix).unwrap_or(INTEGER);
+        let slot = cx.declare(name.text, name.text, Type::integer(ty));
+        if slot.ty != Type::integer(ty) || name.suffix.is_some_and(|suffix| suffix != ty) {
+            return Err(name_error(ErrorKind::Type, name, "already has another type"));
+        }
+        if cx.text.eat("=") {
+            let value = Value::from_bits(slot.ty, self.constant_expression(cx)? as u64);
+            let value = cx.literal(value).value;
+            cx.store_variable(slot, value);
+        }
+        Ok(())
+    }
+
+    /// One name of a `CONST`.
+    fn definition(&mut self, cx: &mut Context<'_>, name: Name<'_>) -> Result<()> {
+        if self.constants.contains_key(name.text) || cx.variable(name.text).is_some() {
+            return Err(name_error(ErrorKind::Name, name, "is already a variable or a CONST"));
+        }
+        cx.text.expect("=")?;
+        let value = self.constant_expression(cx)?;
+        cx.supplied.remove(name.text);
+        self.constants.insert(name.text.into(), value);
+        Ok(())
+    }
+
+    fn constant_expression(&mut self, cx: &mut Context<'_>) -> Result<i32> {
+        self.in_constant_expression = true;
+        let value = cx.evaluate(|cx| Ok(parser::expression(self, cx)?.item.typed));
+        self.in_constant_expression = false;
+        Ok(value?.to_bits() as i32)
+    }
+}

@@ -1,0 +1,128 @@
+//! A program's variables, each of which lives in one slot.
+
+use rustc_hash::FxHashMap;
+
+use super::Language;
+use super::context::{Context, Typed};
+use crate::error::{Error, ErrorKind, Result};
+use crate::text::clipped;
+use crate::{Tri, Type, Value};
+
+#[derive(Clone, Debug)]
+pub(crate) struct VariableInfo {
+    pub(crate) name: String,
+    pub(crate) ty: Type,
+}
+
+/// Variables take the first slots, in this order. No language has both variables and history.
+#[derive(Clone, Debug)]
+pub(crate) struct VariableTable {
+    language: Language,
+    list: Vec<VariableInfo>,
+    by_key: FxHashMap<String, usize>,
+}
+
+impl VariableTable {
+    pub(crate) fn new(language: Language) -> Self {
+        Self { language, list: vec![], by_key: FxHashMap::default() }
+    }
+
+    pub(super) fn language(&self) -> Language {
+        self.language
+    }
+
+    pub(crate) fn list(&self) -> &[VariableInfo] {
+        &self.list
+    }
+
+    /// The slot of the variable with this name, in any spelling that the language allows.
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        self.by_key.get(&(self.language.front_end().variable_key)(name)?).copied()
+    }
+
+    /// Fills a program's slots with what they hold before its first run.
+    pub(crate) fn initialize(&self, slots: &mut [u64]) {
+        for (slot, bits) in slots.iter_mut().enumerate() {
+            *bits = match self.list.get(slot).map(|variable| variable.ty) {
+                Some(Type::F64) => Value::Vacant.to_bits(),
+                Some(Type::Varb) => Value::Varb(Tri::UNKNOWN).to_bits(),
+                _ => 0,
+            };
+        }
+    }
+
+    /// What a slot holds after a host assigns it this value.
+    pub(crate) fn assigned_bits(&self, slot: usize, value: Value) -> Result<u64> {
+        let _mode = crate::engine::DefaultFloatMode::enter();
+        let VariableInfo { name, ty } = &self.list[slot];
+        match (self.language.front_end().assign)(value, *ty) {
+            Some(value) => Ok(value.to_constant().bits()),
+            None => Err(Error::general(ErrorKind::Range, format!("`{name}` cannot hold {value}"))),
+        }
+    }
+}
+
+/// A variable of the program being parsed.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    index: usize,
+    pub(super) ty: Type,
+}
+
+impl Slot {
+    pub(super) fn number(self) -> u32 {
+        self.index as u32
+    }
+}
+
+impl Context<'_> {
+    pub(super) fn supply_variables(&mut self) -> Result<()> {
+        let language = self.variables.language;
+        for (name, ty) in &self.options.variables {
+            let key = (language.front_end().variable_key)(name).ok_or_else(|| {
+                Error::general(
+                    ErrorKind::Name,
+                    format!("`{}` is not a variable of the {language} language", clipped(name)),
+                )
+            })?;
+            self.supplied.insert(key, *ty);
+        }
+        Ok(())
+    }
+
+    /// Takes the host's variables that are still unused, in a fixed order.
+    pub(super) fn take_supplied(&mut self) -> Vec<(String, Type)> {
+        let mut supplied: Vec<_> = self.supplied.drain().collect();
+        supplied.sort_by(|a, b| a.0.cmp(&b.0));
+        supplied
+    }
+
+    pub(super) fn variable(&self, key: &str) -> Option<Slot> {
+        let index = *self.variables.by_key.get(key)?;
+        Some(Slot { index, ty: self.variables.list[index].ty })
+    }
+
+    /// The variable with this key, which is made if there is none.
+    pub(super) fn declare(&mut self, key: &str, name: &str, ty: Type) -> Slot {
+        self.variable(key).unwrap_or_else(|| {
+            let index = self.add_slots(1) as usize;
+            self.variables.list.push(VariableInfo { name: name.into(), ty });
+            self.variables.by_key.insert(key.into(), index);
+            self.supplied.remove(key);
+            Slot { index, ty }
+        })
+    }
+
+    /// Reads the variable whose name began at `start`.
+    pub(super) fn load_variable(&mut self, slot: Slot, start: usize) -> Typed {
+        let number = self.constant(slot.number());
+        let value = self.load_slot(number, slot.ty);
+        self.note_input(start, value);
+        value
+    }
+
+    pub(super) fn store_variable(&mut self, slot: Slot, value: breakwhen_ir::Value) {
+        let number = self.constant(slot.number());
+        self.store_slot(number, value);
+    }
+}

@@ -1,0 +1,56 @@
+//! The numbers of the main language.
+
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::{Tri, Value};
+
+/// Reads a whole literal. Integers beyond 32 bits are for a machine that `is_wide`.
+pub(crate) fn parse_literal(text: &str, span: Span, is_wide: bool) -> Result<Value> {
+    let error = |message: &str| Error::new(ErrorKind::Literal, span, message);
+    let (radix, base, digits) = match text.as_bytes() {
+        [b'0', b'x' | b'X', ..] => (16, "hexadecimal", &text[2..]),
+        [b'$', ..] => (16, "hexadecimal", &text[1..]),
+        [b'0', b'b' | b'B', ..] => (2, "binary", &text[2..]),
+        _ => (10, "decimal", text),
+    };
+    let is_digit = |c: char| c.is_digit(radix) || (radix != 10 && c.eq_ignore_ascii_case(&'x'));
+    match digits.chars().find(|&c| !is_digit(c) && c != '_' && (c != '.' || radix != 10)) {
+        Some('.') => return Err(error(&format!("a float is never {base}"))),
+        Some(c) if radix == 10 && c.is_ascii_hexdigit() => {
+            let help = "a hexadecimal literal starts with `0x` or `$`, and a float has no exponent";
+            return Err(error(&format!("`{c}` is not a decimal digit")).with_help(help));
+        }
+        Some(c) => return Err(error(&format!("`{c}` is not a {base} digit"))),
+        None if !digits.contains(is_digit) => return Err(error("this literal has no digits")),
+        None => {}
+    }
+    let stands_between_digits =
+        |(at, _)| digits[..at].ends_with(is_digit) && digits[at + 1..].starts_with(is_digit);
+    if !digits.match_indices('_').all(stands_between_digits) {
+        return Err(error("a `_` must stand between two digits"));
+    }
+    if digits.contains('.') {
+        return match digits.replace('_', "").parse::<f32>() {
+            Ok(value) if value.is_infinite() => Err(error("this literal is too large for `f32`")),
+            Ok(value) => Ok(Value::F32(if value.is_normal() { value } else { 0.0 })),
+            Err(_) => Err(error("a float has exactly one dot")),
+        };
+    }
+    let too_large = |bits: u32| error(&format!("this literal does not fit {bits} bits"));
+    let (mut value, mut unknown) = (0u128, 0u128);
+    for c in digits.chars().filter(|&c| c != '_') {
+        let (digit, unknown_bits) = c.to_digit(radix).map_or((0, radix - 1), |digit| (digit, 0));
+        value = value * u128::from(radix) + u128::from(digit);
+        unknown = unknown * u128::from(radix) + u128::from(unknown_bits);
+        if value | unknown > u64::MAX.into() {
+            return Err(too_large(if is_wide && !digits.contains(['x', 'X']) { 64 } else { 32 }));
+        }
+    }
+    match (u32::try_from(value | unknown), unknown) {
+        (Ok(value), 0) => Ok(i32::try_from(value).map_or(Value::U32(value), Value::S32)),
+        (Ok(_), _) => Ok(Value::Tri(Tri::new(value as u32, unknown as u32))),
+        (Err(_), 0) if is_wide => {
+            Ok(i64::try_from(value).map_or(Value::U64(value as u64), Value::S64))
+        }
+        (Err(_), _) => Err(too_large(32)),
+    }
+}

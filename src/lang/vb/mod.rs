@@ -1,0 +1,296 @@
+//! The main language: the grammar.
+
+mod casts;
+mod literal;
+mod operators;
+
+use breakwhen_ir::{self as ir, BinaryOp, CompareOp, UnaryOp};
+
+use casts::{CASTS, Cast};
+pub(crate) use literal::parse_literal;
+use operators::{Infix, OPERATORS};
+
+use super::context::{Context, Typed};
+use super::parser::{self, Grammar, Node, PARENTHESES, Power, SQUARE_BRACKETS};
+use super::scanner::{LineEnds, Syntax, look_up};
+use super::{FrontEnd, Goal};
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::{Type, Value};
+
+pub(super) static FRONT_END: FrontEnd = FrontEnd {
+    name: "vb",
+    syntax: Syntax {
+        line_ends: LineEnds::AreBlanks,
+        line_comments: &[],
+        block_comment: None,
+        case_matters: false,
+        blanks_within_tokens: false,
+    },
+    program,
+    error_code: None,
+    variable_key: |_| None,
+    assign: |_, _| None,
+    keywords: || {
+        CASTS
+            .iter()
+            .map(|cast| cast.0)
+            .chain(FUNCTIONS.map(|function| function.0))
+            .chain(["true", "false"])
+            .collect()
+    },
+    sees_names: true,
+};
+
+const PREFIX_POWER: Power = Power(u8::MAX);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Function {
+    Prev,
+    Changed,
+    Unknown,
+}
+
+const FUNCTIONS: [(&str, Function); 3] =
+    [("prev", Function::Prev), ("changed", Function::Changed), ("unknown", Function::Unknown)];
+
+fn program(cx: &mut Context<'_>) -> Result<Typed> {
+    let result = parser::expression(&mut Vb, cx)?.item;
+    if !cx.text.at_end() {
+        return Err(cx.text.expected("an operator"));
+    }
+    Ok(match cx.goal {
+        Goal::Condition | Goal::Breakpoint => Typed { ty: Type::Bool, value: result.truth(cx) },
+        Goal::Value | Goal::Address => result.typed,
+    })
+}
+
+/// Parses one expression of a log template.
+pub(super) fn expression(cx: &mut Context<'_>) -> Result<Typed> {
+    Ok(parser::expression(&mut Vb, cx)?.item.typed)
+}
+
+fn starts_name(c: char) -> bool {
+    c.is_ascii_alphabetic() || c == '_'
+}
+
+fn continues_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '.')
+}
+
+fn boolean(word: &str) -> Option<bool> {
+    look_up(&[("true", true), ("false", false)], word)
+}
+
+/// Why a machine cannot have this name. It may have the words that the extensions added.
+pub(crate) fn problem_with_name(name: &str) -> Option<&'static str> {
+    if !name.starts_with(starts_name) || !name.chars().all(continues_name) {
+        return Some("must be a letter or `_`, followed by letters, digits, `_` and dots");
+    }
+    let is_keyword =
+        boolean(name).is_some() || look_up(CASTS, name).is_some_and(|cast| !cast.is_extension());
+    is_keyword.then_some("is a keyword")
+}
+
+/// How to write a label, if it can be written.
+pub(super) fn spell_name(name: &str) -> Option<String> {
+    if problem_with_name(name).is_none() && look_up(CASTS, name).is_none() {
+        return Some(name.into());
+    }
+    (!name.contains(|c| c == '`' || crate::text::is_unprintable(c))).then(|| format!("`{name}`"))
+}
+
+#[derive(Clone, Copy)]
+struct Operand {
+    typed: Typed,
+    /// Its truth, where that is known more directly than by testing the value. Guards are derived
+    /// from this.
+    truth: Option<ir::Value>,
+}
+
+impl Operand {
+    fn truth(self, cx: &mut Context<'_>) -> ir::Value {
+        self.truth.unwrap_or_else(|| cx.truth(self.typed))
+    }
+}
+
+impl From<Typed> for Operand {
+    /// Narrow integers enter an expression as `s32`.
+    fn from(typed: Typed) -> Self {
+        let is_narrow = matches!(typed.ty, Type::S8 | Type::U8 | Type::S16 | Type::U16);
+        Self {
+            typed: Typed { ty: if is_narrow { Type::S32 } else { typed.ty }, ..typed },
+            truth: None,
+        }
+    }
+}
+
+struct Vb;
+
+impl Grammar for Vb {
+    type Value = Operand;
+    type Prefix = Cast;
+    type Infix = Infix;
+
+    fn prefix(&mut self, cx: &mut Context<'_>, _: Option<Power>) -> Result<Option<(Cast, Power)>> {
+        let before = cx.text;
+        let cast = cx
+            .text
+            .eat_longest(&[("~", Cast::Flip), ("-", Cast::Negate), ("!", Cast::Not)])
+            .or_else(|| {
+                let word = cx.text.word(continues_name);
+                cast_named(cx, word).filter(|cast| cast.read_type().is_none() || !cx.text.sees("["))
+            });
+        if cast.is_none() {
+            cx.text = before;
+        }
+        Ok(cast.map(|cast| (cast, PREFIX_POWER)))
+    }
+
+    fn primary(&mut self, cx: &mut Context<'_>) -> Result<Operand> {
+        let start = cx.text.start();
+        match cx.text.peek() {
+            Some('(') => Ok(parser::group(self, cx, PARENTHESES)?.item),
+            Some('[') => self.read(cx, None, start),
+            Some('`') => quoted_name(cx, start),
+            Some('0'..='9' | '.' | '$') => number(cx, start),
+            Some(c) if starts_name(c) => {
+                let word = cx.text.word(continues_name);
+                match (cast_named(cx, word), look_up(&FUNCTIONS, word)) {
+                    (Some(cast), _) => self.read(cx, Some(cast), start),
+                    (_, Some(function)) if cx.text.sees("(") => self.call(cx, function, start),
+                    _ => match boolean(word) {
+                        Some(value) => Ok(cx.literal(Value::Bool(value)).into()),
+                        None => name(cx, word, start),
+                    },
+                }
+            }
+            _ => Err(cx.text.expected("an expression")),
+        }
+    }
+
+    fn infix(&mut self, cx: &mut Context<'_>) -> Result<Option<(Infix, Power)>> {
+        let start = cx.text.start();
+        let found = cx.text.eat_longest(OPERATORS);
+        if found.is_none() && cx.text.eat("=") {
+            let error =
+                Error::new(ErrorKind::Syntax, cx.text.span_from(start), "`=` is not an operator");
+            return Err(error.with_help("to compare, write `==`"));
+        }
+        Ok(found)
+    }
+
+    fn groups_right(power: Power) -> bool {
+        power == operators::CHOICE_POWER
+    }
+
+    fn before_right(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: &mut Node<Infix>,
+        left: Node<Operand>,
+    ) -> Result<()> {
+        operators::before_right(cx, op, left.item)
+    }
+
+    fn apply_prefix(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: Node<Cast>,
+        operand: Node<Operand>,
+    ) -> Result<Operand> {
+        casts::apply(cx, op, operand)
+    }
+
+    fn apply_infix(
+        &mut self,
+        cx: &mut Context<'_>,
+        op: Node<Infix>,
+        left: Node<Operand>,
+        right: Node<Operand>,
+    ) -> Result<Operand> {
+        operators::apply(cx, op, left, right)
+    }
+
+    fn type_of(value: Operand) -> Type {
+        value.typed.ty
+    }
+}
+
+impl Vb {
+    /// Parses `[address]`, with the cast that stood directly before it.
+    fn read(&mut self, cx: &mut Context<'_>, cast: Option<Cast>, start: usize) -> Result<Operand> {
+        let address = parser::group(self, cx, SQUARE_BRACKETS)?;
+        casts::read(cx, cast, address, start)
+    }
+
+    fn call(&mut self, cx: &mut Context<'_>, function: Function, start: usize) -> Result<Operand> {
+        let name = cx.text.span_from(start);
+        if function != Function::Unknown && cx.goal != Goal::Breakpoint {
+            return Err(needs_history(cx, name));
+        }
+        let argument = parser::group(self, cx, PARENTHESES)?;
+        match function {
+            Function::Unknown => unknown(cx, argument),
+            _ => Ok(history(cx, function, argument.item.typed)),
+        }
+    }
+}
+
+/// A machine's own `s64` or `u64` keeps the meaning that it had before those were casts.
+fn cast_named(cx: &Context<'_>, word: &str) -> Option<Cast> {
+    look_up(CASTS, word)
+        .filter(|cast| !cast.is_extension() || cx.machine.symbols.find(word).is_none())
+}
+
+fn number(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
+    cx.text.eat("$");
+    cx.text.take_while(continues_name);
+    let span = cx.text.span_from(start);
+    let value = parse_literal(cx.text.text(span), span, cx.machine.is_wide)?;
+    Ok(cx.literal(value).into())
+}
+
+fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
+    let span = cx.text.span_from(start);
+    cx.outside_name(name, span)?.map(Operand::from).ok_or_else(|| cx.unknown_name(name, span))
+}
+
+fn quoted_name(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
+    cx.text.bump();
+    let opening = cx.text.span_from(start);
+    let quoted = cx.text.take_while(|c| c != '`' && c != '\n');
+    if !cx.text.eat_in_token("`") {
+        return Err(Error::new(ErrorKind::Syntax, opening, "this backtick is never closed"));
+    }
+    name(cx, quoted, start)
+}
+
+fn needs_history(cx: &Context<'_>, name: Span) -> Error {
+    let message =
+        format!("`{}` works only in a breakpoint, which has a history", cx.text.text(name));
+    Error::new(ErrorKind::Unsupported, name, message)
+}
+
+fn unknown(cx: &mut Context<'_>, argument: Node<Operand>) -> Result<Operand> {
+    if argument.item.typed.ty == Type::F32 {
+        return Err(Error::new(ErrorKind::Type, argument.span, "a float has no X bits"));
+    }
+    let tri = casts::convert(cx, argument.item.typed, Type::Tri);
+    Ok(Typed { ty: Type::U32, value: cx.unary(UnaryOp::Unknown, tri.value) }.into())
+}
+
+/// Each use has two slots: whether evaluation has been here, and the value that it last had.
+fn history(cx: &mut Context<'_>, function: Function, now: Typed) -> Operand {
+    let first_slot = cx.add_slots(2);
+    let [seen_slot, value_slot] = [first_slot, first_slot + 1].map(|slot| cx.constant(slot));
+    let (seen, before) = (cx.load_slot(seen_slot, Type::Bool).value, cx.get(value_slot));
+    let (yes, bits) = (cx.constant(true), cx.pack(now.value));
+    cx.store_slot(seen_slot, yes);
+    cx.store_slot(value_slot, bits);
+    if function == Function::Changed {
+        let differs = cx.compare(CompareOp::Ne, before, bits);
+        return Typed { ty: Type::Bool, value: cx.binary(BinaryOp::And, seen, differs) }.into();
+    }
+    let before = cx.unpack(before, now.ty.ir());
+    Typed { value: cx.select(seen, before, now.value), ..now }.into()
+}

@@ -1,0 +1,209 @@
+//! The main language's binary operators and its choice.
+
+use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, UnaryOp, Width};
+
+use super::casts::{as_number, cleaned, convert, no_floats};
+use super::{Operand, Vb};
+use crate::Type;
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::lang::context::{Context, Reach, ShortCircuit, Typed};
+use crate::lang::integer::Relation;
+use crate::lang::parser::{self, Node, Power};
+
+#[derive(Clone, Copy)]
+pub(super) enum Infix {
+    Arithmetic(BinaryOp),
+    Shift(BinaryOp),
+    Bitwise(BinaryOp),
+    Compare(Relation),
+    /// `&&` or `||`, until its left operand is known.
+    ShortCircuit(BinaryOp),
+    /// The same, while its right operand is being parsed.
+    Deciding(ShortCircuit),
+    ExactlyOne,
+    /// `?`, until its condition is known.
+    Choice,
+    /// The same, while its last operand is being parsed.
+    Choosing {
+        condition: ir::Value,
+        then: Node<Operand>,
+        outer: Reach,
+    },
+}
+
+pub(super) const CHOICE_POWER: Power = Power(0);
+
+pub(super) const OPERATORS: &[(&str, (Infix, Power))] = &[
+    ("*", (Infix::Arithmetic(BinaryOp::Mul), Power(11))),
+    ("/", (Infix::Arithmetic(BinaryOp::Div), Power(11))),
+    ("%", (Infix::Arithmetic(BinaryOp::Rem), Power(11))),
+    ("+", (Infix::Arithmetic(BinaryOp::Add), Power(10))),
+    ("-", (Infix::Arithmetic(BinaryOp::Sub), Power(10))),
+    ("<<", (Infix::Shift(BinaryOp::Shl), Power(9))),
+    (">>", (Infix::Shift(BinaryOp::Sar), Power(9))),
+    (">>>", (Infix::Shift(BinaryOp::Shr), Power(9))),
+    ("<", (Infix::Compare(Relation::Lt), Power(8))),
+    ("<=", (Infix::Compare(Relation::Le), Power(8))),
+    (">", (Infix::Compare(Relation::Gt), Power(8))),
+    (">=", (Infix::Compare(Relation::Ge), Power(8))),
+    ("==", (Infix::Compare(Relation::Eq), Power(7))),
+    ("!=", (Infix::Compare(Relation::Ne), Power(7))),
+    ("&", (Infix::Bitwise(BinaryOp::And), Power(6))),
+    ("^", (Infix::Bitwise(BinaryOp::Xor), Power(5))),
+    ("|", (Infix::Bitwise(BinaryOp::Or), Power(4))),
+    ("&&", (Infix::ShortCircuit(BinaryOp::And), Power(3))),
+    ("^^", (Infix::ExactlyOne, Power(2))),
+    ("||", (Infix::ShortCircuit(BinaryOp::Or), Power(1))),
+    ("?", (Infix::Choice, CHOICE_POWER)),
+];
+
+/// The order of promotion. A `tri` and a float never meet.
+const RANKS: [Type; 7] =
+    [Type::Bool, Type::S32, Type::U32, Type::S64, Type::U64, Type::F32, Type::Tri];
+
+pub(super) fn before_right(
+    cx: &mut Context<'_>,
+    op: &mut Node<Infix>,
+    left: Operand,
+) -> Result<()> {
+    match op.item {
+        Infix::ShortCircuit(logic) => {
+            let left = left.truth(cx);
+            op.item = Infix::Deciding(cx.begin_short_circuit(logic, left));
+        }
+        Infix::Choice => {
+            let condition = left.truth(cx);
+            let outer = cx.enter(condition);
+            let then = parser::nested(cx, op.span, |cx| parser::expression(&mut Vb, cx))?;
+            cx.text.expect(":").map_err(|error| error.with_related(op.span, "for this `?`"))?;
+            cx.leave(outer);
+            let otherwise = cx.not(condition);
+            op.item = Infix::Choosing { condition, then, outer: cx.enter(otherwise) };
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn promoted(op: Span, left: Node<Operand>, right: Node<Operand>) -> Result<Type> {
+    let types = [left.item.typed.ty, right.item.typed.ty];
+    if types.contains(&Type::F32) && types.contains(&Type::Tri) {
+        let float = if types[0] == Type::F32 { left } else { right };
+        let error = Error::new(ErrorKind::Type, op, "a float cannot meet a three-state value");
+        return Err(error.with_related(float.span, "this is a float"));
+    }
+    Ok(RANKS.into_iter().rfind(|ty| types.contains(ty)).unwrap_or(Type::Bool))
+}
+
+pub(super) fn apply(
+    cx: &mut Context<'_>,
+    op: Node<Infix>,
+    mut left: Node<Operand>,
+    right: Node<Operand>,
+) -> Result<Operand> {
+    if let Infix::Choosing { then, .. } = op.item {
+        left = then;
+    }
+    let ty = promoted(op.span, left, right)?;
+    let (a, b) = (left.item.typed, right.item.typed);
+    let numeric = if ty == Type::Bool { Type::S32 } else { ty };
+    Ok(match op.item {
+        Infix::Shift(_) | Infix::Bitwise(_) if ty == Type::F32 => {
+            return Err(no_floats(cx, op.span, if a.ty == ty { left.span } else { right.span }));
+        }
+        Infix::Arithmetic(op) => {
+            arithmetic(cx, op, if ty == Type::Tri { Type::U32 } else { numeric }, a, b).into()
+        }
+        Infix::Shift(op) => {
+            let count = if ty == Type::Tri { Type::U32 } else { numeric };
+            let (a, count) = (convert(cx, a, numeric), convert(cx, b, count));
+            Typed { ty: numeric, value: cx.binary(op, a.value, count.value) }.into()
+        }
+        Infix::Bitwise(op) => {
+            let [a, b] = [a, b].map(|side| convert(cx, side, numeric).value);
+            Typed { ty: numeric, value: cx.binary(op, a, b) }.into()
+        }
+        Infix::Compare(relation) => {
+            Typed { ty: Type::Bool, value: compare(cx, relation, numeric, a, b) }.into()
+        }
+        Infix::Deciding(pending) => {
+            let second = right.item.truth(cx);
+            let truth = cx.end_short_circuit(pending, second);
+            let sides = if pending.op == BinaryOp::And { [b, a] } else { [a, b] };
+            pick(cx, ty, pending.left, sides, truth)
+        }
+        Infix::ExactlyOne => {
+            let (first, second) = (left.item.truth(cx), right.item.truth(cx));
+            let truth = cx.binary(BinaryOp::Xor, first, second);
+            let mut picked = pick(cx, ty, first, [a, b], truth);
+            if ty != Type::Bool {
+                let zero = cx.constant_like(picked.typed.value, 0);
+                picked.typed.value = cx.select(truth, picked.typed.value, zero);
+            }
+            picked
+        }
+        Infix::Choosing { condition, outer, .. } => {
+            cx.leave(outer);
+            let (first, second) = (left.item.truth(cx), right.item.truth(cx));
+            let truth = cx.select(condition, first, second);
+            pick(cx, ty, condition, [a, b], truth)
+        }
+        Infix::ShortCircuit(_) | Infix::Choice => unreachable!("`before_right` replaces these"),
+    })
+}
+
+/// One of two values in type `ty`, given the truth of the one picked.
+fn pick(
+    cx: &mut Context<'_>,
+    ty: Type,
+    takes_first: ir::Value,
+    sides: [Typed; 2],
+    truth: ir::Value,
+) -> Operand {
+    if ty == Type::Bool {
+        return Typed { ty, value: truth }.into();
+    }
+    let [first, second] = sides.map(|side| convert(cx, side, ty).value);
+    let loses_bits = ty == Type::Tri && sides.iter().any(|side| is_64_bit(*side));
+    Operand {
+        typed: Typed { ty, value: cx.select(takes_first, first, second) },
+        truth: (!loses_bits).then_some(truth),
+    }
+}
+
+fn is_64_bit(operand: Typed) -> bool {
+    operand.ty.as_integer().is_some_and(|scalar| scalar.width == Width::W64)
+}
+
+fn arithmetic(cx: &mut Context<'_>, op: BinaryOp, ty: Type, a: Typed, b: Typed) -> Typed {
+    let op = match (op, ty) {
+        (BinaryOp::Div, Type::U32 | Type::U64) => BinaryOp::DivU,
+        (BinaryOp::Rem, Type::U32 | Type::U64) => BinaryOp::RemU,
+        _ => op,
+    };
+    let [a, b] = [a, b].map(|side| convert(cx, side, ty).value);
+    let value = cx.binary(op, a, b);
+    // Cleaning also turns a float over zero into 0.
+    if ty == Type::F32 { cleaned(cx, value) } else { Typed { ty, value } }
+}
+
+fn compare(cx: &mut Context<'_>, relation: Relation, ty: Type, a: Typed, b: Typed) -> ir::Value {
+    if ty == Type::Tri && (is_64_bit(a) || is_64_bit(b)) {
+        // The pattern's upper half is 0, so `address == 0x0500_xxxx` holds in one place only.
+        let pattern = if a.ty == ty { a } else { b };
+        let unknown = cx.unary(UnaryOp::Unknown, pattern.value);
+        let unknown = cx.convert(ConvertOp::ZeroExtend, unknown, ir::Type::I64);
+        let known = cx.not(unknown);
+        let [a, b] = [a, b].map(|side| {
+            let number = as_number(cx, side);
+            let wide = cx.widen(number);
+            cx.and(wide, known)
+        });
+        return cx.relate(relation, false, a, b);
+    }
+    let [a, b] = [a, b].map(|side| convert(cx, side, ty).value);
+    match ty {
+        Type::Tri => cx.relate_bits(relation, false, a, b),
+        _ => cx.relate(relation, !matches!(ty, Type::U32 | Type::U64), a, b),
+    }
+}

@@ -1,0 +1,14 @@
+//! The sizes past which breakwhen gives an error of kind [`Limit`](crate::ErrorKind::Limit).
+
+/// The longest source or log template, in bytes.
+pub const SOURCE_BYTES: usize = 1 << 20;
+
+/// The deepest nesting of brackets, and the longest run of prefix operators.
+/// A flat chain such as `a || b || c` is not nesting.
+pub const NESTING: usize = 256;
+
+/// The most breakpoints in one set.
+pub const BREAKPOINTS: usize = 100_000;
+
+/// The widest field in a log template.
+pub const FIELD_WIDTH: usize = 64;

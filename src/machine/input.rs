@@ -1,0 +1,104 @@
+//! The two ways to get a value from a host: read it in place, or call for it.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use breakwhen_ir::{self as ir, FieldId, Getter, GetterId, HostFn, Inst, Layout, Place, State};
+
+use super::{Field, ForState, Scalar};
+
+/// Where a `T` comes from: a [`Field`], which converts to this, or a getter.
+pub struct Input<S, T> {
+    origin: Origin,
+    types: ForState<(S, T)>,
+}
+
+#[derive(Debug)]
+enum Origin {
+    Field(Place),
+    Getter(Getter),
+}
+
+impl<S, T: Scalar> Input<S, T> {
+    /// A value that the host computes, for state that is private or behind a pointer.
+    ///
+    /// The function must have no side effects: one evaluation may call it once for several uses,
+    /// or not at all. If it panics, the panic reaches the caller of the evaluation.
+    pub fn getter(function: impl Fn(&S) -> T + Send + Sync + 'static) -> Self {
+        let function = HostFn::new(move |state: &S, _| function(state).to_bits());
+        Self {
+            origin: Origin::Getter(Getter { function, scalar: T::TYPE.storage() }),
+            types: PhantomData,
+        }
+    }
+
+    pub(super) fn add_to(self, layout: &mut Layout) -> Leaf {
+        match self.origin {
+            Origin::Field(place) => {
+                layout.fields.push(place);
+                Leaf::Field(FieldId::new(layout.fields.len() - 1))
+            }
+            Origin::Getter(getter) => {
+                layout.getters.push(getter);
+                Leaf::Getter(GetterId::new(layout.getters.len() - 1))
+            }
+        }
+    }
+}
+
+impl<S, T: Scalar> From<Field<S, T>> for Input<S, T> {
+    fn from(field: Field<S, T>) -> Self {
+        Self {
+            origin: Origin::Field(Place { offset: field.offset, scalar: T::TYPE.storage() }),
+            types: PhantomData,
+        }
+    }
+}
+
+impl<S, T> fmt::Debug for Input<S, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.origin.fmt(f)
+    }
+}
+
+/// An input that is in a layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leaf {
+    Field(FieldId),
+    Getter(GetterId),
+}
+
+impl Leaf {
+    /// The input that an instruction reads.
+    pub(crate) fn of(inst: Inst) -> Option<Self> {
+        match inst {
+            Inst::Load(field) => Some(Self::Field(field)),
+            Inst::Call { getter, .. } => Some(Self::Getter(getter)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn scalar(self, layout: &Layout) -> ir::Scalar {
+        match self {
+            Self::Field(field) => layout.fields[field.index()].scalar,
+            Self::Getter(getter) => layout.getters[getter.index()].scalar,
+        }
+    }
+
+    pub(crate) fn read(self, state: State<'_>) -> u64 {
+        match self {
+            Self::Field(field) => state.load(field),
+            Self::Getter(getter) => state.call(getter),
+        }
+    }
+
+    pub(super) fn emit(self, b: &mut ir::Builder<'_>) -> ir::Value {
+        match self {
+            Self::Field(field) => b.load(field),
+            Self::Getter(getter) => {
+                let always = b.constant(true);
+                b.call(always, getter)
+            }
+        }
+    }
+}

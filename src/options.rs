@@ -1,0 +1,79 @@
+//! How a source is compiled.
+
+use std::fmt;
+
+use crate::{Labels, Language, Type};
+
+/// What runs an expression. Both give the same results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Native code from Cranelift.
+    Jit,
+    /// The reference interpreter.
+    Interpreter,
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Jit => "jit",
+            Self::Interpreter => "interp",
+        })
+    }
+}
+
+/// Settings for compiling. The defaults are the main language, no labels, and the JIT where it
+/// can run.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) language: Language,
+    pub(crate) backend: Option<Backend>,
+    pub(crate) labels: Labels,
+    pub(crate) variables: Vec<(String, Type)>,
+    pub(crate) is_address: bool,
+    pub(crate) skips_passes: bool,
+    #[cfg(feature = "jit")]
+    pub(crate) tuning: breakwhen_jit::Tuning,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The language of the source.
+    pub fn language(self, language: Language) -> Self {
+        Self { language, ..self }
+    }
+
+    /// Insists on a backend. If that is the JIT and it cannot run, compiling fails instead of
+    /// falling back to the interpreter.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    /// The labels that the source may name.
+    pub fn labels(self, labels: Labels) -> Self {
+        Self { labels, ..self }
+    }
+
+    /// Supplies a variable that the program may use without declaring it. If the program does
+    /// declare it, that declaration stands. In 6K and NCT the name alone decides the type.
+    pub fn variable(mut self, name: impl Into<String>, ty: Type) -> Self {
+        self.variables.push((name.into(), ty));
+        self
+    }
+
+    /// Requires the result to be an address, as for a Go To box: a `bool` or a float is an error.
+    pub fn address(self, is_address: bool) -> Self {
+        Self { is_address, ..self }
+    }
+
+    /// Whether the optimisation passes run, as they do by default. They change no result.
+    pub fn passes(self, enabled: bool) -> Self {
+        Self { skips_passes: !enabled, ..self }
+    }
+}

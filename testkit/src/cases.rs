@@ -1,0 +1,106 @@
+//! The cases in `tests/cases`: one JSON object on each line, naming no backend.
+
+use std::path::Path;
+
+use breakwhen::{Backend, Error, Language, Options, Value};
+use serde_json::Value as Json;
+
+use crate::rig::{Model, Rig};
+
+/// One case. `tests/cases/README.md` explains the keys.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// The language of the source.
+    pub language: Language,
+    /// The whole line.
+    pub json: Json,
+}
+
+/// Every case of a language: those in `<name>.jsonl` and in `<name>.more.jsonl`.
+pub fn load(language: Language) -> Vec<Case> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases");
+    let read =
+        |ending| std::fs::read_to_string(folder.join(format!("{language}{ending}"))).unwrap();
+    let text = read(".jsonl") + &read(".more.jsonl");
+    text.lines()
+        .map(|line| Case { language, json: serde_json::from_str(line).expect(line) })
+        .collect()
+}
+
+fn number(text: &str) -> u64 {
+    text.strip_prefix("0x")
+        .map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16))
+        .expect(text)
+}
+
+impl Case {
+    /// The source.
+    pub fn source(&self) -> &str {
+        self.json["src"].as_str().expect("a case has a source")
+    }
+
+    /// The pairs under a key such as `set`.
+    pub fn pairs(&self, key: &str) -> impl Iterator<Item = (&str, &str)> {
+        let pairs = self.json[key].as_object().into_iter().flatten();
+        pairs.map(|(name, value)| (name.as_str(), value.as_str().expect("values are strings")))
+    }
+
+    /// Compiles and runs it on a backend, and makes sure that that backend ran.
+    pub fn run(&self, backend: Backend, passes: bool) -> Result<Value, Error> {
+        let model = Model::ALL
+            .into_iter()
+            .find(|model| self.json["machine"] == model.name())
+            .unwrap_or(Model::V810);
+        let options = Options::new().language(self.language).backend(backend).passes(passes);
+        let expression = model.machine().compile_with(self.source(), &options)?;
+        assert_eq!(expression.backend(), backend);
+        let (mut rig, mut variables) = (Rig::default(), expression.variables());
+        for (name, bits) in self.pairs("set") {
+            assert!(rig.set(name, number(bits)), "the rig has no `{name}`");
+        }
+        for (name, bits) in self.pairs("variables") {
+            let variable = variables.find(name).expect(name);
+            variables
+                .set(variable, Value::from_bits(variables.get(variable).ty(), number(bits)))?;
+        }
+        for (address, hex) in self.pairs("poke") {
+            let bytes: Vec<_> = (0..hex.len())
+                .step_by(2)
+                .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
+                .collect();
+            rig.poke(number(address), &bytes);
+        }
+        Ok(expression.run(&rig, &rig.event, &mut variables)?)
+    }
+
+    /// Whether this is the wanted outcome: a type and a printed value, or an error's code.
+    pub fn accepts(&self, outcome: Result<(&str, &str), Option<u32>>) -> bool {
+        let want = self.json["want"].as_str().expect("a case has a result");
+        let (ty, printed) = match outcome {
+            Ok(value) => value,
+            Err(code) => {
+                return want == "error" || code.is_some_and(|code| want == format!("error {code}"));
+            }
+        };
+        let is_near = |tolerance: f64| {
+            Some((want.parse::<f64>().ok()? - printed.parse::<f64>().ok()?).abs() <= tolerance)
+        };
+        let has_value =
+            want == printed || self.json["tol"].as_f64().and_then(is_near) == Some(true);
+        has_value && self.json["type"].as_str().is_none_or(|wanted| wanted == ty)
+    }
+
+    /// Runs it on each backend, with the passes on and off, and describes each wrong outcome.
+    pub fn failures(&self, backends: &[Backend]) -> Vec<String> {
+        let settings = backends.iter().flat_map(|&backend| [(backend, true), (backend, false)]);
+        let failures = settings.filter_map(|(backend, passes)| {
+            let outcome = self.run(backend, passes);
+            let is_right = match &outcome {
+                Ok(value) => self.accepts(Ok((value.ty().name(), &value.to_string()))),
+                Err(error) => self.accepts(Err(error.code())),
+            };
+            (!is_right).then(|| format!("{} on {backend}, passes {passes}: {outcome:?}", self.json))
+        });
+        failures.collect()
+    }
+}

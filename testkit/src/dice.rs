@@ -1,0 +1,123 @@
+//! Choices drawn from a fuzzer's bytes. When those run out, every choice is the first.
+
+use arbitrary::Unstructured;
+
+/// The values at which arithmetic, shifts, conversions and float cleaning change their behaviour.
+pub const EDGES: &[u64] = &[
+    0,
+    1,
+    2,
+    3,
+    4,
+    7,
+    8,
+    10,
+    15,
+    16,
+    17,
+    31,
+    32,
+    33,
+    63,
+    64,
+    65,
+    90,
+    0x7F,
+    0x80,
+    0xFF,
+    0x100,
+    0x7FFF,
+    0x8000,
+    0xFFFE,
+    0xFFFF,
+    0x1_0000,
+    0x100_0001,
+    0x7FFF_FFFF,
+    0x8000_0000,
+    0x8000_0001,
+    0xFFFF_FFFE,
+    0xFFFF_FFFF,
+    0x1_0000_0000,
+    i64::MAX as u64,
+    i64::MIN as u64,
+    u64::MAX - 1,
+    u64::MAX,
+    i32::MIN as u64,
+    i16::MIN as u64,
+    // As an `f32`: the denormals' end, just below a half, a half, 1, 2.5, -1.5, 2^23 + 1, 2^31,
+    // 2^32, 2^63, the largest, infinity, a NaN, minus infinity.
+    0x007F_FFFF,
+    0x0080_0000,
+    0x3EFF_FFFF,
+    0x3F00_0000,
+    0x3F80_0000,
+    0x4020_0000,
+    0xBFC0_0000,
+    0x4B00_0001,
+    0x4F00_0000,
+    0x4F80_0000,
+    0x5F00_0000,
+    0x7F7F_FFFF,
+    0x7F80_0000,
+    0x7FC0_0001,
+    0xFF80_0000,
+    // As an `f64`: the least normal, just below a half, 1, -2.5, 2^52 + 1, 2^63, 2^64, infinity.
+    0x0010_0000_0000_0000,
+    0x3FDF_FFFF_FFFF_FFFF,
+    0x3FF0_0000_0000_0000,
+    0xC004_0000_0000_0000,
+    0x4330_0000_0000_0001,
+    0x43E0_0000_0000_0000,
+    0x43F0_0000_0000_0000,
+    0x7FF0_0000_0000_0000,
+];
+
+/// A source of choices.
+pub struct Dice<'a>(Unstructured<'a>);
+
+impl<'a> Dice<'a> {
+    /// Draws from these bytes.
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self(Unstructured::new(bytes))
+    }
+
+    /// A number below `count`.
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.choose_index(count).unwrap_or(0)
+    }
+
+    /// True once in `count` times.
+    pub fn one_in(&mut self, count: usize) -> bool {
+        self.below(count) == count - 1
+    }
+
+    /// One of the items.
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())].clone()
+    }
+
+    /// One of the words of a text.
+    pub fn word(&mut self, words: &'static str) -> &'static str {
+        self.pick(&words.split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// Usually an edge value, sometimes any.
+    pub fn number(&mut self) -> u64 {
+        if self.one_in(6) { self.0.arbitrary().unwrap_or(0) } else { self.pick(EDGES) }
+    }
+
+    /// A generator for what is too bulky to spend the fuzzer's bytes on.
+    pub fn rng(&mut self) -> fastrand::Rng {
+        fastrand::Rng::with_seed(self.0.arbitrary::<u16>().unwrap_or(0).into())
+    }
+}
+
+/// Usually an edge value, sometimes a small one or any.
+pub fn edgy(rng: &mut fastrand::Rng) -> u64 {
+    match rng.u8(..10) {
+        0 | 1 => rng.u64(..),
+        2 => rng.u64(..128),
+        3 => rng.choice([0, u64::MAX, 1 << 31, 1 << 63]).unwrap_or(0),
+        _ => EDGES[rng.usize(..EDGES.len())],
+    }
+}

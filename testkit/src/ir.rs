@@ -1,0 +1,274 @@
+//! Generated IR over a generated memory map, compared across the passes and the backends.
+#![allow(unsafe_code)]
+
+use std::cell::RefCell;
+use std::mem::offset_of;
+use std::sync::Arc;
+
+use breakwhen_ir::*;
+
+use crate::dice::{Dice, edgy};
+
+const STATES: usize = 24;
+const SLOTS: usize = 3;
+const MOST_INSTS: usize = 32;
+
+#[derive(Debug)]
+struct Host {
+    words: [u64; 8],
+    inline: [u8; 40],
+    /// The buffer's own pointer and length.
+    heap: (*const u8, usize),
+    buffer: Box<[u8]>,
+    calls: RefCell<Vec<u64>>,
+}
+
+fn recording() -> HostFn {
+    HostFn::new(|host: &Host, argument| {
+        host.calls.borrow_mut().push(argument);
+        host.words[argument as usize % 8]
+    })
+}
+
+fn layout(dice: &mut Dice<'_>) -> Layout {
+    let scalars =
+        Width::ALL.iter().flat_map(|&width| [Scalar::unsigned(width), Scalar::signed(width)]);
+    let fields = scalars
+        .clone()
+        .enumerate()
+        .map(|(index, scalar)| Place { offset: offset_of!(Host, words) + 8 * index, scalar });
+    let address_mask = u64::MAX >> dice.pick(&[48, 56, 37, 32, 0]);
+    let (mut regions, mut start) = (vec![], dice.pick(&[0, 0, 1, 8]));
+    for _ in 0..dice.below(4) {
+        let end =
+            if dice.one_in(3) { address_mask } else { start + dice.pick(&[31, 0, 2, 36, 63]) };
+        let mirror = dice.pick(&[
+            Mirror::Mask(u64::MAX),
+            Mirror::Length,
+            Mirror::Mask(15),
+            Mirror::Mask(1),
+            Mirror::Mask(0),
+        ]);
+        let pointer = Start::Pointer(offset_of!(Host, heap.0));
+        let inline = Start::Inline(offset_of!(Host, inline));
+        let backing = match dice.below(5) {
+            0 | 1 => Backing::Buffer(Buffer {
+                start: pointer,
+                length: Length::Field(offset_of!(Host, heap.1)),
+                mirror,
+            }),
+            2 | 3 => Backing::Buffer(Buffer {
+                start: inline,
+                length: Length::Fixed(dice.pick(&[32, 37, 3, 1, 0])),
+                mirror,
+            }),
+            _ => Backing::Callback(recording()),
+        };
+        regions.push(Region { range: start..=end, backing });
+        if end == address_mask {
+            break;
+        }
+        start = end + 1 + dice.pick(&[0, 0, 3]);
+    }
+    let (alignment, order) =
+        (dice.pick(Width::ALL), dice.pick(&[ByteOrder::Little, ByteOrder::Big]));
+    Layout {
+        fields: fields.collect(),
+        getters: scalars.map(|scalar| Getter { function: recording(), scalar }).collect(),
+        memory: MemoryMap { address_mask, alignment, order, regions },
+    }
+}
+
+struct Generator<'a, 'b> {
+    dice: &'a mut Dice<'b>,
+    b: Builder<'a>,
+    made: Vec<Value>,
+}
+
+impl Generator<'_, '_> {
+    /// A recent value of a type, a constant, or one straight from the state.
+    fn operand(&mut self, ty: Type) -> Value {
+        let recent: Vec<_> = self
+            .made
+            .iter()
+            .rev()
+            .copied()
+            .filter(|&value| self.b.ty(value) == ty)
+            .take(3)
+            .collect();
+        match self.dice.below(6) {
+            0..=2 if !recent.is_empty() => self.dice.pick(&recent),
+            3 => self.b.constant(Constant::new(ty, self.dice.number())),
+            _ if ty == Type::I32 => {
+                self.b.load(FieldId::new(self.dice.pick(&[4, 5, 4, 5, 0, 1, 2, 3])))
+            }
+            _ => {
+                let bits = self.b.load(FieldId::new(self.dice.pick(&[6, 7])));
+                self.b.unpack(bits, ty)
+            }
+        }
+    }
+
+    fn type_where(&mut self, suits: impl Fn(Type) -> bool) -> Type {
+        self.dice.pick(&Type::ALL.iter().copied().filter(|&ty| suits(ty)).collect::<Vec<_>>())
+    }
+
+    fn when(&mut self) -> Value {
+        if self.dice.one_in(2) { self.operand(Type::Bool) } else { self.b.constant(true) }
+    }
+
+    /// Usually small enough to find a slot or a region.
+    fn small(&mut self, ty: Type, mask: u64) -> Value {
+        let value = self.operand(ty);
+        if self.dice.one_in(3) { value } else { self.b.binary_with(BinaryOp::And, value, mask) }
+    }
+
+    fn inst(&mut self) -> Value {
+        match self.dice.below(20) {
+            0..=5 => {
+                let op = self.dice.pick(BinaryOp::ALL);
+                let right = |left| {
+                    Type::ALL.iter().copied().find(|&right| op.result(left, right).is_some())
+                };
+                let left = self.type_where(|left| right(left).is_some());
+                let (a, b) = (self.operand(left), self.operand(right(left).unwrap()));
+                self.b.binary(op, a, b)
+            }
+            6..=8 => {
+                let op = self.dice.pick(UnaryOp::ALL);
+                let ty = self.type_where(|ty| op.result(ty).is_some());
+                let a = self.operand(ty);
+                self.b.unary(op, a)
+            }
+            9 | 10 => {
+                let op = self.dice.pick(CompareOp::ALL);
+                let ty = self.type_where(|ty| op.accepts(ty));
+                let (a, b) = (self.operand(ty), self.operand(ty));
+                self.b.compare(op, a, b)
+            }
+            11 | 12 => {
+                let op = self.dice.pick(ConvertOp::ALL);
+                let from = self.type_where(|from| Type::ALL.iter().any(|&to| op.accepts(from, to)));
+                let (a, to) = (self.operand(from), self.type_where(|to| op.accepts(from, to)));
+                self.b.convert(op, a, to)
+            }
+            13 => {
+                let ty = self.dice.pick(Type::ALL);
+                let (condition, a, b) =
+                    (self.operand(Type::Bool), self.operand(ty), self.operand(ty));
+                self.b.select(condition, a, b)
+            }
+            14..=16 => {
+                let (when, address) = (self.when(), self.small(Type::I64, 0x7F));
+                self.b.read(when, self.dice.pick(Width::ALL), address)
+            }
+            _ => self.rare_inst(),
+        }
+    }
+
+    fn rare_inst(&mut self) -> Value {
+        let (when, index) = (self.when(), self.small(Type::I32, 3));
+        match self.dice.below(8) {
+            0 => {
+                let [a, b, c] = [(); 3].map(|()| self.operand(Type::I64));
+                self.b.mul_div(a, b, c)
+            }
+            1 => {
+                let entries = (0..1 << self.dice.below(3)).map(|_| self.dice.number()).collect();
+                self.b.table(entries, index)
+            }
+            2 => self.b.event(self.dice.pick(EventField::ALL)),
+            3 => self.b.call(when, GetterId::new(self.dice.below(8))),
+            4 | 5 => self.b.get(index),
+            6 => {
+                let value = self.operand(Type::I64);
+                self.b.push(Inst::Set { when, slot: index, value }, Type::Bool)
+            }
+            _ => {
+                let when = self.b.compare_with(CompareOp::Eq, index, 1);
+                self.b.push(Inst::Fault { when, fault: FaultId::new(self.made.len()) }, Type::Bool)
+            }
+        }
+    }
+
+    /// Folds most values into a slot of their own, so that a wrong one cannot hide.
+    fn function(mut self) -> Function {
+        let digest_slot = self.b.add_slots(SLOTS as u32) + 2;
+        let mut digest = self.b.constant(0u64);
+        for _ in 0..=self.dice.below(MOST_INSTS) {
+            let value = self.inst();
+            self.made.push(value);
+            if !self.dice.one_in(4) {
+                let (bits, mixed) =
+                    (self.b.pack(value), self.b.binary_with(BinaryOp::Rotl, digest, 7));
+                digest = self.b.binary(BinaryOp::Add, mixed, bits);
+            }
+        }
+        let (always, slot) = (self.b.constant(true), self.b.constant(digest_slot));
+        self.b.set(always, slot, digest);
+        self.b.finish(self.made[self.made.len() - 1])
+    }
+}
+
+/// The function and the layout that these bytes stand for.
+pub fn generate(dice: &mut Dice<'_>) -> (Function, Arc<Layout>) {
+    let layout = Arc::new(layout(dice));
+    (Generator { dice, b: Builder::new(&layout), made: vec![] }.function(), layout)
+}
+
+/// Checks one function: its text form, its bounds, the passes, and the JIT before and after them.
+pub fn check(bytes: &[u8]) {
+    let mut dice = Dice::new(bytes);
+    let (tuning, mut rng, jit_has_passes) = (crate::tuning(&mut dice), dice.rng(), dice.one_in(2));
+    let (raw, layout) = generate(&mut dice);
+    let optimized = passes::optimize(&raw, &layout, breakwhen_interp::evaluate);
+    assert_eq!([verify(&raw, &layout), verify(&optimized, &layout)], [Ok(()); 2], "{raw}");
+    assert_eq!(raw.to_string().parse().as_ref(), Ok(&raw));
+    let compiled = if jit_has_passes { &optimized } else { &raw };
+    let code = breakwhen_jit::compile(&[compiled], &layout, tuning)
+        .unwrap_or_else(|error| panic!("{error}\n{compiled}"))
+        .remove(0);
+    let bounds = passes::bounds(&raw, &layout);
+
+    for _ in 0..STATES {
+        let buffer: Box<[u8]> =
+            (0..rng.choice([0, 1, 2, 5, 16, 17, 40]).unwrap()).map(|_| rng.u8(..)).collect();
+        let (words, inline) = ([(); 8].map(|()| edgy(&mut rng)), [(); 40].map(|()| rng.u8(..)));
+        let mut host =
+            Host { words, inline, heap: (std::ptr::null(), 0), buffer, calls: RefCell::default() };
+        host.heap = (host.buffer.as_ptr(), host.buffer.len());
+        let event = EventRecord {
+            address: edgy(&mut rng),
+            value: edgy(&mut rng),
+            kind: rng.u32(..4),
+            data_type: rng.u32(..),
+            code: rng.u32(..),
+        };
+        let initial = [(); SLOTS].map(|()| edgy(&mut rng));
+        // SAFETY: `layout` takes its offsets and lengths from `Host`, and its functions take a `Host`.
+        let state = unsafe { State::new(&layout, &host) };
+
+        let mut values = vec![0; raw.size().max(optimized.size())];
+        let mut interpret = |function| {
+            let mut slots = initial;
+            let result = breakwhen_interp::run(function, state, &event, &mut slots, &mut values);
+            (result.map(Constant::bits), slots, host.calls.take())
+        };
+        let (with_passes, want) = (interpret(&optimized), interpret(&raw));
+        let is_bounded = want.0.is_err()
+            || values
+                .iter()
+                .zip(&bounds)
+                .all(|(value, bounds)| (bounds.min..=bounds.max).contains(value));
+        let mut slots = initial;
+        let native = (code.run(state, &event, &mut slots, &mut values), slots, host.calls.take());
+        assert!(
+            is_bounded
+                && (with_passes.0, with_passes.1) == (want.0, want.1)
+                && native == *if jit_has_passes { &with_passes } else { &want },
+            "{raw}\n{:x?}\n{host:x?}\n{event:x?}\nslots {initial:x?}\n{tuning:?}, passes {jit_has_passes}\nwithin bounds: {is_bounded}\n\
+             reference: {want:x?}\nwith passes: {with_passes:x?}\nJIT: {native:x?}",
+            layout.memory,
+        );
+    }
+}

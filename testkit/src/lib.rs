@@ -1,0 +1,59 @@
+//! Generators and oracles that the tests, the fuzz targets and the benchmarks share.
+//!
+//! Each `check` function turns bytes into a case and panics on a mismatch. The fuzzer supplies the
+//! bytes, and so does [`seeded`].
+
+pub mod bytes;
+pub mod cases;
+pub mod dice;
+#[cfg(feature = "jit")]
+pub mod ir;
+pub mod mos6502;
+pub mod rig;
+pub mod sets;
+pub mod source;
+
+use breakwhen::{Backend, Options};
+
+/// Runs a check on `count` inputs that are the same at every run.
+pub fn seeded(count: u64, check: impl Fn(&[u8])) {
+    for seed in 0..count {
+        let mut bytes = vec![0; 2048];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        check(&bytes);
+    }
+}
+
+/// The backends that this build has. `has_jit` is the caller's `cfg!(feature = "jit")`, so that a
+/// JIT which fails to start fails the tests instead of being left out.
+pub fn backends(has_jit: bool) -> &'static [Backend] {
+    if has_jit { &[Backend::Interpreter, Backend::Jit] } else { &[Backend::Interpreter] }
+}
+
+/// The options that define what a source means.
+pub fn reference(options: Options) -> Options {
+    options.backend(Backend::Interpreter).passes(false)
+}
+
+/// Insists on the JIT, with settings that the dice choose.
+#[cfg(feature = "jit")]
+pub fn varied_jit(options: Options, dice: &mut dice::Dice<'_>) -> Options {
+    breakwhen::unstable::tuned(options.backend(Backend::Jit), tuning(dice))
+}
+
+/// Insists on the JIT. Varying its settings takes this crate's `jit` feature.
+#[cfg(not(feature = "jit"))]
+pub fn varied_jit(options: Options, _: &mut dice::Dice<'_>) -> Options {
+    options.backend(Backend::Jit)
+}
+
+#[cfg(feature = "jit")]
+fn tuning(dice: &mut dice::Dice<'_>) -> breakwhen_jit::Tuning {
+    let usual = breakwhen_jit::Tuning::default();
+    breakwhen_jit::Tuning {
+        optimize: !dice.one_in(4),
+        native_features: !dice.one_in(3),
+        verify: dice.one_in(4),
+        piece_size: if dice.one_in(8) { 8 + dice.below(32) } else { usual.piece_size },
+    }
+}

@@ -1,0 +1,248 @@
+//! One host state with every kind of field and region, and four machines that describe it.
+
+use std::cell::RefCell;
+use std::sync::LazyLock;
+
+use breakwhen::v810::{self, V810};
+use breakwhen::{
+    ByteOrder, DataType, Event, EventKind, Input, Machine, MachineBuilder, Region, Tri, Type,
+    Value, field,
+};
+
+/// The integer fields that every model has.
+pub const INTEGERS: &str = "r1 r2 r3 b8 i8 w16 i16 w32 flag hidden pc";
+
+/// Everything that [`Rig::set`] takes, but for most of the V810's registers.
+pub const SETTINGS: &str = "r1 r2 r3 b8 i8 w16 i16 w32 flag hidden pc real bits pins floating q sq heap_length fill address value code";
+
+/// A call from an evaluation into the host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    /// Of the getter `hidden`.
+    Getter,
+    /// Of the memory callback, for this address.
+    Byte(u64),
+}
+
+/// The state.
+#[derive(Clone, Debug)]
+pub struct Rig {
+    registers: [u32; 32],
+    system_registers: [u32; 32],
+    pc16: u16,
+    pc32: u32,
+    pc64: u64,
+    b8: u8,
+    i8: i8,
+    w16: u16,
+    i16: i16,
+    w32: u32,
+    flag: bool,
+    hidden: u32,
+    real: f32,
+    bits: Tri,
+    pins: u8,
+    floating: u8,
+    q: u64,
+    sq: i64,
+    inline: [u8; 37],
+    page: Box<[u8; 256]>,
+    heap: Vec<u8>,
+    /// The event that [`set`](Self::set) has described.
+    pub event: Event,
+    /// The calls so far.
+    pub calls: RefCell<Vec<Call>>,
+}
+
+impl Default for Rig {
+    fn default() -> Self {
+        Self {
+            registers: [0; 32],
+            system_registers: [0; 32],
+            pc16: 0,
+            pc32: 0,
+            pc64: 0,
+            b8: 0,
+            i8: 0,
+            w16: 0,
+            i16: 0,
+            w32: 0,
+            flag: false,
+            hidden: 0,
+            real: 0.0,
+            bits: Tri::default(),
+            pins: 0,
+            floating: 0,
+            q: 0,
+            sq: 0,
+            inline: [0; 37],
+            page: Box::new([0; 256]),
+            heap: vec![],
+            event: Event::new(EventKind::Exception),
+            calls: RefCell::default(),
+        }
+    }
+}
+
+impl Rig {
+    /// Sets a field or a part of the event. `heap_length` resizes the heap buffer, and `fill`
+    /// seeds the contents of all memory. Returns whether there is such a name.
+    pub fn set(&mut self, name: &str, bits: u64) -> bool {
+        match name {
+            "pc" => (self.pc16, self.pc32, self.pc64) = (bits as u16, bits as u32, bits),
+            "b8" => self.b8 = bits as u8,
+            "i8" => self.i8 = bits as i8,
+            "w16" => self.w16 = bits as u16,
+            "i16" => self.i16 = bits as i16,
+            "w32" => self.w32 = bits as u32,
+            "flag" => self.flag = bits & 1 == 1,
+            "hidden" => self.hidden = bits as u32,
+            "real" => self.real = f32::from_bits(bits as u32),
+            "bits" => self.bits = Tri::new(bits as u32, (bits >> 32) as u32),
+            "pins" => self.pins = bits as u8,
+            "floating" => self.floating = bits as u8,
+            "q" => self.q = bits,
+            "sq" => self.sq = bits as i64,
+            "heap_length" => self.heap.resize(bits as usize, 0),
+            "fill" => {
+                let mut rng = fastrand::Rng::with_seed(bits);
+                [&mut self.inline[..], &mut self.page[..], &mut self.heap]
+                    .into_iter()
+                    .for_each(|bytes| rng.fill(bytes));
+            }
+            "break" => {
+                let kind =
+                    [EventKind::Exception, EventKind::Execute, EventKind::Read, EventKind::Write]
+                        [bits as usize];
+                self.event = Event::new(kind)
+                    .with_address(self.event.address())
+                    .with_value(self.event.value());
+            }
+            "address" => self.event = self.event.with_address(bits),
+            "value" => self.event = self.event.with_value(bits as i64),
+            "code" => self.event = self.event.with_code(bits as u32),
+            _ => match name
+                .strip_prefix('r')
+                .and_then(|number| self.registers.get_mut(number.parse::<usize>().ok()?))
+            {
+                Some(register) => *register = bits as u32,
+                None => return false,
+            },
+        }
+        true
+    }
+
+    /// Writes to the V810's work RAM, which this makes 64 KiB long.
+    pub fn poke(&mut self, address: u64, bytes: &[u8]) {
+        assert!(v810::WORK_RAM.contains(&address), "only work RAM can be poked");
+        self.heap.resize(0x1_0000, 0);
+        self.heap[address as usize & 0xFFFF..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    fn device(&self, address: u64) -> u8 {
+        self.calls.borrow_mut().push(Call::Byte(address));
+        self.page[address as usize % 256]
+    }
+}
+
+/// A description of the rig.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    /// The V810, with a callback, a heap buffer and a box on its bus.
+    V810,
+    /// A 16-bit bus with one mirrored region.
+    Small,
+    /// A 64-bit big-endian bus whose regions touch each other and both ends.
+    Wide,
+    /// A 24-bit big-endian bus, and a program counter behind a getter.
+    Private,
+}
+
+impl Model {
+    /// Every model.
+    pub const ALL: [Self; 4] = [Self::V810, Self::Small, Self::Wide, Self::Private];
+
+    /// The name that a case has for it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The type of its program counter.
+    pub fn pc_type(self) -> Type {
+        [Type::U32, Type::U16, Type::U64, Type::U32][self as usize]
+    }
+
+    /// Its machine.
+    pub fn machine(self) -> &'static Machine<Rig> {
+        static MACHINES: LazyLock<[Machine<Rig>; 4]> =
+            LazyLock::new(|| Model::ALL.map(|model| common(model.bus()).build().unwrap()));
+        &MACHINES[self as usize]
+    }
+
+    fn bus(self) -> MachineBuilder<Rig> {
+        let plain = Machine::builder().array("r", field!(Rig, registers).part::<0, 4>());
+        let heap = Region::bytes(field!(Rig, heap));
+        match self {
+            Self::V810 => V810::new(field!(Rig, registers), field!(Rig, pc32))
+                .system_registers(field!(Rig, system_registers))
+                .builder()
+                .memory(v810::VIDEO, Region::callback(Rig::device))
+                .memory(v810::WORK_RAM, heap.mirrored())
+                .memory(v810::CARTRIDGE_ROM, Region::bytes(field!(Rig, page)).mirrored()),
+            Self::Small => plain
+                .program_counter("pc", field!(Rig, pc16))
+                .memory(0..=0xFFFF, Region::bytes(field!(Rig, page)).mirrored_by(0xFF)),
+            Self::Wide => plain
+                .program_counter("pc", field!(Rig, pc64))
+                .field("q", field!(Rig, q))
+                .field("sq", field!(Rig, sq))
+                .byte_order(ByteOrder::Big)
+                .memory(0..=32, field!(Rig, inline))
+                .memory(33..=127, heap)
+                .memory(128..=0x100, Region::callback(Rig::device))
+                .memory(u64::MAX - 0xFF..=u64::MAX, field!(Rig, page)),
+            Self::Private => plain
+                .program_counter("pc", Input::getter(|rig: &Rig| rig.pc32))
+                .address_bits(24)
+                .alignment(2)
+                .byte_order(ByteOrder::Big)
+                .default_read(DataType::S16)
+                .memory(1..=0x7FFF, Region::bytes(field!(Rig, inline)).mirrored())
+                .memory(0x8000..=0xFF_FFFF, heap.mirrored_by(0x1F)),
+        }
+    }
+}
+
+fn common(builder: MachineBuilder<Rig>) -> MachineBuilder<Rig> {
+    builder
+        .field("b8", field!(Rig, b8))
+        .field("i8", field!(Rig, i8))
+        .field("w16", field!(Rig, w16))
+        .field("i16", field!(Rig, i16))
+        .field("w32", field!(Rig, w32))
+        .field("flag", field!(Rig, flag))
+        .field("real", field!(Rig, real))
+        .field("bits", field!(Rig, bits))
+        .tri_field("pins", field!(Rig, pins), field!(Rig, floating))
+        .getter("hidden", |rig| {
+            rig.calls.borrow_mut().push(Call::Getter);
+            rig.hidden
+        })
+}
+
+/// A value that a variable of this type can hold, made from any bits.
+pub fn variable_value(ty: Type, bits: u64) -> Value {
+    match ty {
+        Type::F64 => match bits % 8 {
+            0 if bits > 0 => Value::Vacant,
+            1 | 2 => Value::F64(f64::from(bits as i32) / 4.0),
+            3 if f64::from_bits(bits).abs() < 1e38 => Value::F64(f64::from_bits(bits)),
+            _ => Value::F64(bits as i64 as f64),
+        },
+        Type::Decimal => Value::Decimal(
+            (bits as i64).wrapping_mul(if bits & 4 == 0 { 100_000_000 } else { 1 })
+                % 100_000_000_000_000_000,
+        ),
+        _ => Value::from_bits(ty, bits),
+    }
+}

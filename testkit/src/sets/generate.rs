@@ -1,0 +1,211 @@
+//! Breakpoints and events that are drawn from the same few addresses, so that they meet.
+
+use breakwhen::{Data, DataType, Event, EventKind, Language};
+
+use super::naive::Settings;
+use crate::dice::Dice;
+use crate::rig::{Model, Rig};
+use crate::source::{Generator, random_settings};
+
+const KINDS: [EventKind; 4] =
+    [EventKind::Execute, EventKind::Read, EventKind::Write, EventKind::Exception];
+
+/// The edges of the filter's cells and of the buses, and addresses that share a filter entry.
+const PLACES: &[u64] = &[
+    0x100,
+    0,
+    0x8000,
+    0x1_0000,
+    0x40_0100,
+    0x100_0000,
+    0x0500_0000,
+    0x0800_0000,
+    0x8000_0000,
+    0x1_0000_0000,
+    0x1_0000_0100,
+    1 << 48,
+    1 << 63,
+];
+
+pub(super) struct World {
+    pub(super) model: Model,
+    places: [u64; 2],
+    /// Most breakpoints and events are of this kind.
+    kind: EventKind,
+}
+
+impl World {
+    pub(super) fn new(dice: &mut Dice<'_>) -> Self {
+        Self {
+            model: dice.pick(&Model::ALL),
+            places: [(); 2].map(|()| dice.pick(PLACES)),
+            kind: dice.pick(&[KINDS[0], KINDS[0], KINDS[1], KINDS[2], KINDS[3]]),
+        }
+    }
+
+    pub(super) fn address_mask(&self) -> u64 {
+        if self.model == Model::Wide { u64::MAX } else { u32::MAX.into() }
+    }
+
+    fn near(&self, choice: usize) -> u64 {
+        self.places[choice % 2].wrapping_add(choice as u64 / 2).wrapping_sub(4)
+            & self.address_mask()
+    }
+
+    fn address(&self, dice: &mut Dice<'_>) -> u64 {
+        let address = self.near(dice.below(16));
+        if self.model == Model::Small && !dice.one_in(4) { address & 0xFFFF } else { address }
+    }
+
+    fn test(&self, dice: &mut Dice<'_>) -> String {
+        let key = if matches!(self.kind, EventKind::Read | EventKind::Write) != dice.one_in(6) {
+            "address"
+        } else {
+            "pc"
+        };
+        let (address, relation) = (self.address(dice), dice.word("== == < <= > >= !="));
+        match dice.below(16) {
+            0..=2 => format!("{key} == {address:#x}"),
+            3 => format!("{key} {relation} {address:#x}"),
+            4 => format!("{address:#x} {relation} {} {key}", dice.word("s32 u32 s64 u16")),
+            5 => format!("{key} >= {address:#x} && {key} < {:#x}", self.address(dice)),
+            6 => {
+                let digits = format!("{:08x}", address as u32);
+                format!(
+                    "{key} == 0x{}",
+                    digits
+                        .chars()
+                        .map(|digit| if dice.one_in(4) { 'x' } else { digit })
+                        .collect::<String>()
+                )
+            }
+            7 => format!("{key} {} {address:#x} {relation} {}", dice.word("- +"), dice.below(5)),
+            8 => {
+                let count = dice.pick(&[1, 16, 2]);
+                format!("{key} >> {count} {relation} {:#x}", address >> count)
+            }
+            9 => format!("({key} & {:#x}) {relation} {}", dice.number() as u32, dice.below(4)),
+            10 => format!("break {relation} {}", dice.word("execute read write exception")),
+            11 | 12 => {
+                format!("{} {relation} {}", dice.word("b8 r1 hidden u8[b8] w16"), dice.below(4))
+            }
+            13 => format!("changed({})", dice.word("b8 r1 pc")),
+            14 => format!("prev({}) == {}", dice.word("b8 r1"), dice.below(4)),
+            _ => Generator::new(dice, self.model, 4, true).source(Language::Vb),
+        }
+    }
+
+    fn logic(&self, dice: &mut Dice<'_>, depth: usize) -> String {
+        match if depth == 0 { 0 } else { dice.below(8) } {
+            0..=2 => self.test(dice),
+            3 => format!("!({})", self.logic(dice, depth - 1)),
+            4 => format!(
+                "({} ? bool({}) : bool({}))",
+                self.test(dice),
+                self.logic(dice, depth - 1),
+                self.logic(dice, depth - 1)
+            ),
+            _ => format!(
+                "(bool({}) {} bool({}))",
+                self.logic(dice, depth - 1),
+                dice.word("&& || && & | ^^"),
+                self.logic(dice, depth - 1)
+            ),
+        }
+    }
+
+    fn condition(&self, dice: &mut Dice<'_>) -> (Language, String) {
+        let address = self.address(dice) as u32;
+        match dice.below(12) {
+            8 => (Language::Simpl, format!("w32 = {address} && 6 / b8")),
+            9 if self.model != Model::Wide => {
+                (Language::Simpl, format!("6 / b8 && pc = {address}"))
+            }
+            10 if self.model != Model::Wide => (
+                Language::UgBasic,
+                format!(
+                    "{}pc = {address} AND n IS 0",
+                    dice.pick(&["INC n : ", "n = n + 6 / b8 : ", "NOT "])
+                ),
+            ),
+            11 => {
+                let language = dice.pick(Language::ALL);
+                (language, Generator::new(dice, self.model, 6, true).source(language))
+            }
+            _ => (Language::Vb, self.logic(dice, 3)),
+        }
+    }
+
+    pub(super) fn settings(&self, dice: &mut Dice<'_>) -> Settings {
+        let range = |dice: &mut Dice<'_>| {
+            let ends = [self.address(dice), self.address(dice)];
+            if dice.one_in(2) {
+                ends[0]..=ends[0]
+            } else {
+                ends[0].min(ends[1])..=ends[0].max(ends[1])
+            }
+        };
+        Settings {
+            condition: (!dice.one_in(8)).then(|| self.condition(dice)),
+            events: KINDS
+                .into_iter()
+                .filter(|&kind| (kind == self.kind) != dice.one_in(8))
+                .collect(),
+            ranges: (0..dice.pick(&[0, 0, 0, 1, 1, 2])).map(|_| range(dice)).collect(),
+            ignore: dice.pick(&[0, 0, 0, 1, 3]),
+            one_shot: dice.one_in(10),
+            logged: dice.one_in(5).then(|| dice.word("pc b8+value").into()),
+            stops: !dice.one_in(5),
+        }
+    }
+
+    /// Conditions that test the same few values, as dispatch needs. Enough of them overflow a group.
+    pub(super) fn family(&self, dice: &mut Dice<'_>) -> Vec<Settings> {
+        let (key, mut rng) = (dice.word("b8 r1 hidden u8[b8] (r1+w16) s64(r1)"), dice.rng());
+        let count = if dice.one_in(8) { 70 } else { 3 + dice.below(4) };
+        let member = |_| {
+            let rest = rng
+                .choice([
+                    "",
+                    " && w16 == 1",
+                    " && b8 < 2",
+                    " && changed(r1)",
+                    " || r1 == 2",
+                    " && flag",
+                ])
+                .unwrap();
+            Settings {
+                events: vec![self.kind],
+                ..Settings::when(&format!("{key} == {}{rest}", rng.u8(..6)))
+            }
+        };
+        (0..count).map(member).collect()
+    }
+
+    /// Moves the rig on, and returns an event and the program counter.
+    pub(super) fn step(&self, rig: &mut Rig, rng: &mut fastrand::Rng) -> (Event, u64) {
+        if rng.u8(..8) == 0 {
+            random_settings(rng).into_iter().for_each(|(name, bits)| assert!(rig.set(name, bits)));
+        }
+        for name in ["b8", "r1", "hidden", "w16"] {
+            if rng.bool() {
+                rig.set(name, rng.u64(..4));
+            }
+        }
+        let mut address = || match rng.u8(..8) {
+            0 => self.near(rng.usize(..16)) ^ 1 << rng.u8(..64),
+            _ => self.near(rng.usize(..24)),
+        };
+        let (pc, address) = (address(), address());
+        rig.set("pc", pc);
+        rig.set("w32", pc);
+        let data = Data::new(DataType::from_number(rng.u32(..7)).unwrap(), rng.u64(..4));
+        let event = match if rng.u8(..4) == 0 { KINDS[rng.usize(..4)] } else { self.kind } {
+            EventKind::Execute => Event::EXECUTE,
+            EventKind::Read => Event::read(address, data),
+            EventKind::Write => Event::write(address, data),
+            _ => Event::exception(rng.u32(..4)),
+        };
+        (event, breakwhen::Value::from_bits(self.model.pc_type(), pc).to_bits())
+    }
+}

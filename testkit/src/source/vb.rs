@@ -1,0 +1,103 @@
+//! Sources in the main language.
+
+use super::Generator;
+use crate::rig::{INTEGERS, Model};
+
+/// What an expression may be besides an integer. A float and a `tri` never meet.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum World {
+    Integers,
+    Floats,
+    Tris,
+}
+
+const WORLDS: [World; 3] = [World::Integers, World::Floats, World::Tris];
+
+impl Generator<'_, '_> {
+    pub(super) fn vb(&mut self) -> String {
+        let world = self.dice.pick(&WORLDS);
+        self.vb_expression(world)
+    }
+
+    fn vb_expression(&mut self, world: World) -> String {
+        if self.stops() {
+            return self.vb_leaf(world);
+        }
+        let bitwise = if world == World::Floats { World::Integers } else { world };
+        let any = self.dice.pick(&WORLDS);
+        match self.dice.below(12) {
+            0 | 1 => self.vb_chain(world, "+ - * / % / %"),
+            2 | 3 => self.vb_chain(bitwise, "& | ^ << >> >>>"),
+            4 => self.vb_chain(any, "== != < <= > >="),
+            5 => self.vb_chain(world, "&& || ^^"),
+            6 => format!(
+                "({} ? {} : {})",
+                self.vb_expression(any),
+                self.vb_expression(world),
+                self.vb_expression(world)
+            ),
+            7 => format!(
+                "{} ({})",
+                self.dice.word("s8 u8 s16 u16 s32 u32 s64 u64 xs32 xu32 bool ! -s32 -s64"),
+                self.vb_expression(any)
+            ),
+            8 => match world {
+                World::Floats => format!(
+                    "{} ({})",
+                    self.dice.word("float xfloat -float -xfloat"),
+                    self.vb_expression(any)
+                ),
+                World::Tris if self.dice.one_in(3) => {
+                    format!("unknown({})", self.vb_expression(world))
+                }
+                _ => format!("~{}", self.vb_expression(world)),
+            },
+            9 => format!(
+                "{} {}",
+                self.dice.word("ceil floor trunc round"),
+                self.vb_expression(world)
+            ),
+            10 if self.has_history => match self.dice.one_in(2) {
+                true => format!("prev({})", self.vb_expression(world)),
+                false => format!("changed({})", self.vb_expression(any)),
+            },
+            _ => {
+                let casts = ["", "s8", "u8", "s16", "u16", "s32", "u32", "s64", "u64", "float"];
+                let cast = self.dice.pick(&casts[..9 + usize::from(world == World::Floats)]);
+                let base = self.dice.pick(&["", "r3 + ", "0x05000000 + "]);
+                format!("({cast}[{base}{}])", self.vb_expression(bitwise))
+            }
+        }
+    }
+
+    fn vb_chain(&mut self, world: World, operators: &'static str) -> String {
+        let mut text = format!("({}", self.vb_expression(world));
+        for _ in 0..=usize::from(self.dice.one_in(4)) {
+            text += &format!(" {} {}", self.dice.word(operators), self.vb_expression(world));
+        }
+        text + ")"
+    }
+
+    fn vb_leaf(&mut self, world: World) -> String {
+        match (self.dice.below(8), world) {
+            (0..=2, World::Floats) => self.dice.word("real (xfloat(r1)) (xfloat(r2))").into(),
+            (0..=2, World::Tris) => self.dice.word("bits pins").into(),
+            (3, World::Floats) => {
+                let float = f32::from_bits(self.dice.number() as u32).abs();
+                format!("{:.46}", if float.is_finite() { float } else { 0.5 })
+            }
+            (3, World::Tris) if self.dice.one_in(2) => (0..=self.dice.below(8))
+                .fold("0b".to_owned(), |text, _| text + self.dice.word("x 0 1")),
+            (3, World::Tris) => (0..=self.dice.below(8))
+                .fold("0x".to_owned(), |text, _| text + self.dice.word("x 0 f 8 1")),
+            (4, _) if self.model == Model::Wide => self.dice.word("q sq").into(),
+            (4, _) if self.model == Model::V810 => {
+                self.dice.word("id imm disp cond reg1 subopcode").into()
+            }
+            (5, _) if self.dice.one_in(4) => self.dice.word("address value code true false").into(),
+            (5 | 6, _) if self.model == Model::Wide => self.dice.number().to_string(),
+            (5 | 6, _) => format!("{:#x}", self.dice.number() as u32),
+            _ => self.dice.word(INTEGERS).into(),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The fuzz targets' checks, on seeded inputs.
+
+use breakwhen_testkit::dice::Dice;
+use breakwhen_testkit::{backends, bytes, seeded, sets};
+
+#[cfg(feature = "jit")]
+mod the_jit_agrees_with_the_interpreter {
+    use breakwhen::Language;
+
+    use super::*;
+
+    fn check(language: Language, count: u64) {
+        seeded(count, |bytes| {
+            breakwhen_testkit::source::check_with(language, &mut Dice::new(bytes))
+        });
+    }
+
+    #[test]
+    fn vb() {
+        check(Language::Vb, 2000);
+    }
+
+    #[test]
+    fn sixk() {
+        check(Language::SixK, 500);
+    }
+
+    #[test]
+    fn simpl() {
+        check(Language::Simpl, 500);
+    }
+
+    #[test]
+    fn nct() {
+        check(Language::Nct, 500);
+    }
+
+    #[test]
+    fn ugbasic() {
+        check(Language::UgBasic, 500);
+    }
+}
+
+#[test]
+fn sets_agree_with_the_naive_model() {
+    for &backend in backends(cfg!(feature = "jit")) {
+        seeded(600, |bytes| sets::check_with(backend, &mut Dice::new(bytes)));
+    }
+}
+
+#[test]
+fn damaged_sources_get_errors_with_sound_spans() {
+    seeded(20_000, |seed| bytes::check(&bytes::damaged_source(&mut Dice::new(seed))));
+}
