@@ -23,6 +23,11 @@ pub enum EventKind {
 impl EventKind {
     pub(crate) const ALL: [Self; 4] = [Self::Exception, Self::Execute, Self::Read, Self::Write];
 
+    /// The kind with this number.
+    pub fn from_number(number: u32) -> Option<Self> {
+        Self::ALL.get(number as usize).copied()
+    }
+
     pub(crate) fn is_access(self) -> bool {
         matches!(self, Self::Read | Self::Write)
     }
@@ -150,6 +155,12 @@ impl Event {
     #[inline]
     fn with_access(self, address: u64, data: Data) -> Self {
         self.with_address(address).with_value(data.bits as i64).with_data_type(data.ty)
+    }
+
+    /// Sets what `break` reads.
+    #[must_use]
+    pub const fn with_kind(self, kind: EventKind) -> Self {
+        Self(EventRecord { kind: kind as u32, ..self.0 })
     }
 
     /// Sets what `address` reads.

@@ -1,1 +1,18 @@
-//! x
+//! The C API of breakwhen. `include/breakwhen.h` is generated from these declarations, and is
+//! their documentation.
+//!
+//! Every pointer that C passes arrives as an `Option` of a reference or a box, or as one of the
+//! wrappers in `ffi`, so a null is always seen and the functions themselves are safe code. The
+//! other modules allow `unsafe` only because `no_mangle` counts as such.
+#![allow(non_camel_case_types)]
+
+pub mod breakpoint;
+pub mod breakpoints;
+pub mod builder;
+pub mod error;
+pub mod events;
+pub mod expression;
+pub mod ffi;
+mod layout;
+pub mod options;
+pub mod values;

@@ -165,10 +165,9 @@ impl<S> Breakpoints<S> {
     }
 }
 
-/// The gate as plain data. The C header declares the same struct, and its inline functions are
-/// compiled into users' programs, so members may only be added at the end.
+/// The gate as plain data, for the C header's inline functions. Those are compiled into users'
+/// programs, so a route's number keeps its meaning for good.
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
 pub struct RawGate {
     /// 0: idle. 1, 2, 3: filter on a counter of 16, 32 or 64 bits. 4: call the screen. Any other: search.
     pub route: u8,

@@ -111,12 +111,7 @@ impl Rig {
                     .for_each(|bytes| rng.fill(bytes));
             }
             "break" => {
-                let kind =
-                    [EventKind::Exception, EventKind::Execute, EventKind::Read, EventKind::Write]
-                        [bits as usize];
-                self.event = Event::new(kind)
-                    .with_address(self.event.address())
-                    .with_value(self.event.value());
+                self.event = self.event.with_kind(EventKind::from_number(bits as u32).unwrap())
             }
             "address" => self.event = self.event.with_address(bits),
             "value" => self.event = self.event.with_value(bits as i64),

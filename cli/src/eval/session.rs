@@ -7,8 +7,6 @@ use crate::args::{EvalArgs, Poke, Setting};
 use crate::hosts::Host;
 use crate::{Failure, print};
 
-const EVENT_KINDS: [EventKind; 4] =
-    [EventKind::Exception, EventKind::Execute, EventKind::Read, EventKind::Write];
 const EVENT_NAMES: [&str; 5] = ["break", "address", "value", "type", "code"];
 
 /// A value for whichever variable a program has by this name.
@@ -174,11 +172,7 @@ fn bits_of(value: Value, width: u32) -> Option<u32> {
 
 fn with_part(event: Event, name: &str, bits: u32) -> Option<Event> {
     Some(match name {
-        "break" => Event::new(*EVENT_KINDS.get(bits as usize)?)
-            .with_address(event.address())
-            .with_value(event.value())
-            .with_data_type(event.data_type())
-            .with_code(event.code()),
+        "break" => event.with_kind(EventKind::from_number(bits)?),
         "address" => event.with_address(bits.into()),
         "value" => event.with_value((bits as i32).into()),
         "type" => event.with_data_type(DataType::from_number(bits)?),

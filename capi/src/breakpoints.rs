@@ -1,0 +1,307 @@
+//! Making, editing and asking about a set.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell};
+use std::ffi::c_char;
+use std::mem::MaybeUninit;
+
+use breakwhen::Breakpoints;
+
+use crate::breakpoint::bw_breakpoint;
+use crate::builder::bw_machine;
+use crate::error::{BW_ERROR_NO_SUCH_BREAKPOINT, BW_OK, Failure, bw_status, guard, required};
+use crate::events::bw_gate;
+use crate::expression::{bw_range_visitor, find, visit_reads};
+use crate::ffi::{Array, State, Text, User, c_string};
+use crate::options::{bw_labels, bw_name_visitor, bw_options, or_default};
+use crate::values::{bw_event, bw_value, store};
+
+/// A set of breakpoints.
+#[repr(C)]
+pub struct bw_breakpoints {
+    /// First, where the header's inline functions look for it.
+    gate: Cell<bw_gate>,
+    set: RefCell<Breakpoints<State>>,
+}
+
+/// Shared, because a callback may wrongly use the set again, and must get an error for that.
+pub(crate) type Set<'a> = Option<&'a bw_breakpoints>;
+
+/// Names a breakpoint in its set. Ids ascend from 1 and are never used twice.
+pub type bw_id = u64;
+
+/// Receives the line of a log point. The string lasts only for the call.
+pub type bw_logger = Option<extern "C" fn(id: bw_id, line: *const c_char, user: User)>;
+
+/// Receives the text of a name or a memory read in a condition, and its value.
+pub type bw_observer = Option<extern "C" fn(text: *const c_char, value: bw_value, user: User)>;
+
+/// A breakpoint that stopped the emulator.
+#[repr(C)]
+pub struct bw_hit {
+    /// Which one.
+    pub id: bw_id,
+    /// The event at which it stopped.
+    pub event: bw_event,
+    /// `BW_OK` if its condition held. Otherwise it failed, and `bw_last_error` says why.
+    pub fault: bw_status,
+}
+
+/// Runs the body of a function on a set, and then brings the gate up to date, even after a panic.
+#[inline]
+pub(crate) fn with_set(
+    handle: Set,
+    body: impl FnOnce(&mut Breakpoints<State>) -> Result<(), Failure>,
+) -> bw_status {
+    let Some(handle) = handle else { return guard(|| required(None)) };
+    let Ok(mut set) = handle.set.try_borrow_mut() else {
+        return guard(|| Err(Failure::invalid("a set cannot be used from its own callback")));
+    };
+    handle.gate.set(bw_gate::CLOSED);
+    let status = guard(|| body(&mut set));
+    handle.gate.set(bw_gate::of(&mut set));
+    status
+}
+
+/// Makes an empty set, whose conditions are compiled with these options.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_new(
+    machine: Option<&bw_machine>,
+    options: Option<&bw_options>,
+    breakpoints: Option<&mut MaybeUninit<Box<bw_breakpoints>>>,
+) -> bw_status {
+    guard(|| {
+        store(breakpoints, || {
+            let mut set = Breakpoints::with_options(&required(machine)?.0, or_default(options));
+            Ok(Box::new(bw_breakpoints {
+                gate: Cell::new(bw_gate::of(&mut set)),
+                set: RefCell::new(set),
+            }))
+        })
+    })
+}
+
+/// Adds a breakpoint.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_add(
+    breakpoints: Set,
+    breakpoint: Option<&bw_breakpoint>,
+    id: Option<&mut MaybeUninit<bw_id>>,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        store(id, || Ok(set.add(required(breakpoint)?.settings.clone())?.into()))
+    })
+}
+
+/// Adds a breakpoint that has just a condition.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_add_condition(
+    breakpoints: Set,
+    condition: Text,
+    id: Option<&mut MaybeUninit<bw_id>>,
+) -> bw_status {
+    with_set(breakpoints, |set| store(id, || Ok(set.add(condition.get()?)?.into())))
+}
+
+/// Adds many breakpoints in batches, or none if any fails. Their ids follow on from `first_id`,
+/// which is 0 if there are none.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_add_all(
+    breakpoints: Set,
+    all: Array<Option<&bw_breakpoint>>,
+    count: usize,
+    first_id: Option<&mut MaybeUninit<bw_id>>,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        store(first_id, || {
+            let all: Vec<_> = all
+                .get(count)?
+                .iter()
+                .map(|&one| Ok(required(one)?.settings.clone()))
+                .collect::<Result<_, Failure>>()?;
+            let ids = set
+                .add_all(all)
+                .map_err(|failure| Failure::from(failure.error).at_index(failure.index))?;
+            Ok(ids.first().map_or(0, |&id| id.into()))
+        })
+    })
+}
+
+/// Gives a breakpoint new settings. If that fails, it keeps the old.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_edit(
+    breakpoints: Set,
+    id: bw_id,
+    breakpoint: Option<&bw_breakpoint>,
+) -> bw_status {
+    with_set(breakpoints, |set| Ok(set.edit(id.into(), required(breakpoint)?.settings.clone())?))
+}
+
+/// Removes a breakpoint.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_remove(breakpoints: Set, id: bw_id) -> bw_status {
+    with_set(breakpoints, |set| Ok(set.remove(id.into())?))
+}
+
+/// Enables or disables a breakpoint.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_set_enabled(
+    breakpoints: Set,
+    id: bw_id,
+    enabled: bool,
+) -> bw_status {
+    with_set(breakpoints, |set| Ok(set.set_enabled(id.into(), enabled)?))
+}
+
+/// Sets how many more times a breakpoint is counted but not reported.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_set_ignore_count(
+    breakpoints: Set,
+    id: bw_id,
+    count: u64,
+) -> bw_status {
+    with_set(breakpoints, |set| Ok(set.set_ignore_count(id.into(), count)?))
+}
+
+/// How many times a breakpoint has held.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_hit_count(
+    breakpoints: Set,
+    id: bw_id,
+    count: Option<&mut MaybeUninit<u64>>,
+) -> bw_status {
+    let missing =
+        || Failure::new(BW_ERROR_NO_SUCH_BREAKPOINT, &format!("there is no breakpoint {id}"));
+    with_set(breakpoints, |set| {
+        store(count, || Ok(set.get(id.into()).ok_or_else(missing)?.hit_count()))
+    })
+}
+
+/// Starts a breakpoint's hit count again from 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_reset_hit_count(breakpoints: Set, id: bw_id) -> bw_status {
+    with_set(breakpoints, |set| Ok(set.reset_hit_count(id.into())?))
+}
+
+/// Sets a variable of a breakpoint's condition.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_set_variable(
+    breakpoints: Set,
+    id: bw_id,
+    name: Text,
+    value: bw_value,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        set.with_variables(id.into(), |variables| {
+            Ok(variables.set(find(variables, name)?, value.get()?)?)
+        })?
+    })
+}
+
+/// Gets a variable of a breakpoint's condition.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_get_variable(
+    breakpoints: Set,
+    id: bw_id,
+    name: Text,
+    value: Option<&mut MaybeUninit<bw_value>>,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        store(value, || {
+            set.with_variables(id.into(), |variables| {
+                Ok(variables.get(find(variables, name)?).into())
+            })?
+        })
+    })
+}
+
+/// Takes a copy of the labels for the breakpoints that are added or edited from now on.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_set_labels(
+    breakpoints: Set,
+    labels: Option<&bw_labels>,
+) -> bw_status {
+    with_set(breakpoints, |set| required(labels).map(|labels| set.set_labels(labels.0.clone())))
+}
+
+/// Sends the lines of log points here instead of to standard error.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_set_logger(
+    breakpoints: Set,
+    logger: bw_logger,
+    user: User,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        required(logger).map(|logger| {
+            set.set_logger(move |id, line| logger(id.into(), c_string(line).as_ptr(), user))
+        })
+    })
+}
+
+/// How many breakpoints stopped at the last event that stopped.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_hits(
+    breakpoints: Set,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> bw_status {
+    with_set(breakpoints, |set| store(count, || Ok(set.hits().len())))
+}
+
+fn hit_at(set: &Breakpoints<State>, index: usize) -> Result<&breakwhen::Hit, Failure> {
+    set.hits().get(index).ok_or_else(|| Failure::invalid("there is no hit with this index"))
+}
+
+/// One of those, in the order added.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_hit(
+    breakpoints: Set,
+    index: usize,
+    hit: Option<&mut MaybeUninit<bw_hit>>,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        store(hit, || {
+            let hit = hit_at(set, index)?;
+            let source =
+                set.get(hit.id).and_then(|state| state.settings().source()).unwrap_or_default();
+            let fault =
+                hit.fault.map_or(BW_OK, |fault| guard(|| Err(fault.to_error(source).into())));
+            Ok(bw_hit { id: hit.id.into(), event: hit.event.into(), fault })
+        })
+    })
+}
+
+/// Visits the values that a hit's condition reads, for showing to a person.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_observe(
+    breakpoints: Set,
+    index: usize,
+    state: Option<&State>,
+    visit: bw_observer,
+    user: User,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        let (observed, visit) =
+            (set.observe(hit_at(set, index)?, required(state)?), required(visit)?);
+        observed
+            .iter()
+            .for_each(|seen| visit(c_string(&seen.text).as_ptr(), seen.value.into(), user));
+        Ok(())
+    })
+}
+
+/// Visits the fields and the ranges of memory that the enabled breakpoints may read.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_reads(
+    breakpoints: Set,
+    field: bw_name_visitor,
+    range: bw_range_visitor,
+    user: User,
+) -> bw_status {
+    with_set(breakpoints, |set| visit_reads(&set.reads(), field, range, user))
+}
+
+/// Frees a set and its code.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoints_free(breakpoints: Option<Box<bw_breakpoints>>) {
+    drop(breakpoints);
+}

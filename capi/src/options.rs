@@ -1,0 +1,179 @@
+//! Settings for compiling, and labels.
+#![allow(unsafe_code)]
+
+use std::ffi::c_char;
+
+use breakwhen::{Backend, Labels, Language, Options};
+
+use crate::builder::bw_machine;
+use crate::error::{BW_ERROR_LABELS, Failure, bw_status, guard, required};
+use crate::ffi::{Array, Text, User, c_string};
+use crate::values::{bw_type, to_type};
+
+/// The language of a source.
+pub type bw_language = u32;
+/// The main language.
+pub const BW_VB: bw_language = 0;
+/// Parker 6K.
+pub const BW_6K: bw_language = 1;
+/// Crestron SIMPL+.
+pub const BW_SIMPL: bw_language = 2;
+/// NCT custom macros.
+pub const BW_NCT: bw_language = 3;
+/// ugBASIC.
+pub const BW_UGBASIC: bw_language = 4;
+
+pub(crate) fn to_language(language: bw_language) -> Result<Language, Failure> {
+    Language::ALL
+        .get(language as usize)
+        .copied()
+        .ok_or_else(|| Failure::invalid("there is no such language"))
+}
+
+/// What runs an expression.
+pub type bw_backend = u32;
+/// Native code.
+pub const BW_JIT: bw_backend = 0;
+/// The reference interpreter.
+pub const BW_INTERPRETER: bw_backend = 1;
+
+/// Settings for compiling. Wherever a function takes these, null means the defaults: the main
+/// language, no labels, and the JIT where it can run.
+pub struct bw_options(Options);
+
+/// Names for addresses.
+pub struct bw_labels(pub(crate) Labels);
+
+/// Receives a string that lasts only for the call.
+pub type bw_name_visitor = Option<extern "C" fn(name: *const c_char, user: User)>;
+
+pub(crate) fn or_default(options: Option<&bw_options>) -> Options {
+    options.map_or_else(Options::new, |options| options.0.clone())
+}
+
+fn change(
+    options: Option<&mut bw_options>,
+    change: impl FnOnce(Options) -> Result<Options, Failure>,
+) -> bw_status {
+    guard(|| {
+        let options = required(options)?;
+        change(options.0.clone()).map(|changed| options.0 = changed)
+    })
+}
+
+/// The default settings.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_new() -> Box<bw_options> {
+    Box::new(bw_options(Options::new()))
+}
+
+/// Chooses the language.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_language(
+    options: Option<&mut bw_options>,
+    language: bw_language,
+) -> bw_status {
+    change(options, |options| Ok(options.language(to_language(language)?)))
+}
+
+/// Insists on a backend. If that is the JIT and it cannot run, compiling fails.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_backend(
+    options: Option<&mut bw_options>,
+    backend: bw_backend,
+) -> bw_status {
+    change(options, |options| match backend {
+        BW_JIT => Ok(options.backend(Backend::Jit)),
+        BW_INTERPRETER => Ok(options.backend(Backend::Interpreter)),
+        _ => Err(Failure::invalid("there is no such backend")),
+    })
+}
+
+/// Takes a copy of the labels that a source may name.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_labels(
+    options: Option<&mut bw_options>,
+    labels: Option<&bw_labels>,
+) -> bw_status {
+    change(options, |options| Ok(options.labels(required(labels)?.0.clone())))
+}
+
+/// Supplies a variable that a program may use without declaring it.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_variable(
+    options: Option<&mut bw_options>,
+    name: Text,
+    r#type: bw_type,
+) -> bw_status {
+    change(options, |options| Ok(options.variable(name.get()?, to_type(r#type)?)))
+}
+
+/// Requires the result to be an address, as for a Go To box.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_address(
+    options: Option<&mut bw_options>,
+    is_address: bool,
+) -> bw_status {
+    change(options, |options| Ok(options.address(is_address)))
+}
+
+/// Frees settings.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_options_free(options: Option<Box<bw_options>>) {
+    drop(options);
+}
+
+/// No labels.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_labels_new() -> Box<bw_labels> {
+    Box::new(bw_labels(Labels::new()))
+}
+
+/// Adds a label.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_labels_add(
+    labels: Option<&mut bw_labels>,
+    name: Text,
+    address: u64,
+) -> bw_status {
+    guard(|| {
+        required(labels).and_then(|labels| name.get().map(|name| labels.0.insert(name, address)))
+    })
+}
+
+/// Adds the labels in the contents of a VICE, ld65, RGBDS, `nm` or ELF file, or none if any line
+/// cannot be read. The file's name is only for the error.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_labels_load(
+    labels: Option<&mut bw_labels>,
+    file_name: Text,
+    contents: Array<u8>,
+    length: usize,
+) -> bw_status {
+    guard(|| {
+        let loaded = required(labels)?.0.load(file_name.get()?, contents.get(length)?);
+        loaded.map_err(|error| Failure::new(BW_ERROR_LABELS, &error.to_string()))
+    })
+}
+
+/// Frees labels.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_labels_free(labels: Option<Box<bw_labels>>) {
+    drop(labels);
+}
+
+/// Visits every name, label and keyword that a source could use, in order, for completion.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_machine_completions(
+    machine: Option<&bw_machine>,
+    options: Option<&bw_options>,
+    visit: bw_name_visitor,
+    user: User,
+) -> bw_status {
+    guard(|| {
+        let (names, visit) =
+            (required(machine)?.0.completions(&or_default(options)), required(visit)?);
+        names.iter().for_each(|name| visit(c_string(name).as_ptr(), user));
+        Ok(())
+    })
+}
