@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    BinaryOp, CompareOp, Constant, ConvertOp, EventField, FieldId, GetterId, Type, UnaryOp, Width,
-    index,
+    BinaryOp, CompareOp, Constant, ConvertOp, EventField, FieldId, GetterId, Layout, Type, UnaryOp,
+    Width, index,
 };
 
 index! {
@@ -169,6 +169,18 @@ impl Function {
     /// Whether the result or the run depends on the processor's floating-point mode.
     pub fn uses_floats(&self) -> bool {
         self.types.iter().any(|ty| ty.is_float())
+    }
+
+    /// The `when` of one of its instructions, if that can call the host.
+    pub fn host_call(&self, inst: Inst, layout: &Layout) -> Option<Value> {
+        match inst {
+            Inst::Call { when, .. } => Some(when),
+            Inst::Read { when, width, address } => layout
+                .memory
+                .may_call(self.constant(address).map(Constant::bits), width)
+                .then_some(when),
+            _ => None,
+        }
     }
 
     pub(crate) fn empty() -> Self {

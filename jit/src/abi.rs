@@ -28,6 +28,14 @@ convention! {
     { fn(state: *const u8, event: *const EventRecord, slots: *mut u64, values: *mut u64) -> Outcome; }
 }
 
+convention! {
+    {
+        /// An [`Entry`] that looks at nothing but the state and cannot fail, called more cheaply.
+        pub type PlainEntry = unsafe
+    }
+    { fn(state: *const u8) -> u64; }
+}
+
 /// What compiled code returns.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]

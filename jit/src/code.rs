@@ -1,97 +1,87 @@
-//! Executable memory, and the handle that runs what is in it.
+//! The handle that runs compiled code and keeps it alive.
 #![allow(unsafe_code)]
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use breakwhen_ir::{EventRecord, FaultId, Layout, State};
-use cranelift_codegen::ir::Signature;
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleError};
+use breakwhen_ir::{EventRecord, FaultId, Function, Inst, Layout, State};
 
-use crate::target::Target;
-use crate::{Entry, Error};
+use crate::memory::Pages;
+use crate::{Entry, Error, PlainEntry};
 
 /// Keeps a short function within one line of the instruction cache.
-const ALIGNMENT: u64 = 64;
+const ALIGNMENT: usize = 64;
 
-/// The code of one batch of functions. It is writable until [`seal`](Self::seal), executable
-/// after, and freed on drop, which covers every path on which compilation fails.
-pub(crate) struct Pages {
-    /// Never locked: the mutex only makes the module `Sync`.
-    module: Option<Mutex<JITModule>>,
-    signature: Signature,
-    functions: Vec<FuncId>,
-    /// The code holds the addresses of these tables, and of the layout's functions.
-    tables: Vec<Arc<[u64]>>,
+/// Machine code that is not yet executable. Each piece has the signature of [`Entry`], and may be
+/// moved anywhere.
+#[derive(Default)]
+pub(crate) struct Image {
+    bytes: Vec<u8>,
+    /// For each function, where each of its pieces starts.
+    starts: Vec<Vec<usize>>,
+}
+
+/// What the code of one batch needs to stay alive. It holds the addresses of the tables, and of
+/// the layout's functions.
+struct Batch {
+    pages: Pages,
     layout: Arc<Layout>,
+    _tables: Vec<Arc<[u64]>>,
 }
 
-fn unavailable(error: ModuleError) -> Error {
-    Error::Unavailable(error.to_string())
-}
-
-impl Pages {
-    pub(crate) fn new(target: &Target, layout: &Arc<Layout>) -> Self {
-        let builder =
-            JITBuilder::with_isa(target.isa.clone(), cranelift_module::default_libcall_names());
-        Self {
-            module: Some(Mutex::new(JITModule::new(builder))),
-            signature: Signature::new(target.call_conv),
-            functions: vec![],
-            tables: vec![],
-            layout: layout.clone(),
-        }
+impl Image {
+    pub(crate) fn begin_function(&mut self) {
+        self.starts.push(vec![]);
     }
 
-    fn module(module: &mut Option<Mutex<JITModule>>) -> &mut JITModule {
-        module
-            .as_mut()
-            .and_then(|module| module.get_mut().ok())
-            .expect("only drop takes the module")
+    pub(crate) fn add_piece(&mut self, machine_code: &[u8]) {
+        self.bytes.resize(self.bytes.len().next_multiple_of(ALIGNMENT), 0);
+        self.starts.last_mut().expect("a function has begun").push(self.bytes.len());
+        self.bytes.extend_from_slice(machine_code);
     }
 
-    /// Copies in machine code that has the signature of [`Entry`] and no relocations.
-    pub(crate) fn add(&mut self, machine_code: &[u8]) -> Result<(), Error> {
-        let module = Self::module(&mut self.module);
-        let id = module.declare_anonymous_function(&self.signature).map_err(unavailable)?;
-        module.define_function_bytes(id, ALIGNMENT, machine_code, &[]).map_err(unavailable)?;
-        self.functions.push(id);
-        Ok(())
-    }
-
-    pub(crate) fn keep(&mut self, tables: &[Arc<[u64]>]) {
-        self.tables.extend_from_slice(tables);
-    }
-
-    /// Makes the code executable, and returns each entry in the order added.
-    pub(crate) fn seal(&mut self) -> Result<Vec<Entry>, Error> {
-        let module = Self::module(&mut self.module);
-        module.finalize_definitions().map_err(unavailable)?;
-        let entries = std::mem::take(&mut self.functions).into_iter().map(|id| {
-            // SAFETY: `add` takes only code with this signature, and it is now executable.
-            unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) }
+    /// Makes the code of these functions executable.
+    pub(crate) fn load(
+        self,
+        functions: &[&Function],
+        layout: &Arc<Layout>,
+    ) -> Result<Vec<Code>, Error> {
+        let pages = Pages::new(&self.bytes, ALIGNMENT)
+            .map_err(|error| Error::Unavailable(format!("no executable memory: {error}")))?;
+        let _tables = functions.iter().flat_map(|function| function.tables()).cloned().collect();
+        let batch = Arc::new(Batch { pages, layout: layout.clone(), _tables });
+        // SAFETY: the pages hold a copy of `bytes`, in which each start is that of such a function.
+        let entry = |&start: &usize| unsafe {
+            std::mem::transmute::<*const u8, Entry>(batch.pages.start().add(start))
+        };
+        let codes = functions.iter().zip(&self.starts).map(|(function, starts)| Code {
+            first: entry(&starts[0]),
+            rest: starts[1..].iter().map(entry).collect(),
+            slots: function.slots(),
+            is_plain: is_plain(function, layout),
+            values: if starts.len() > 1 { function.size() } else { 0 },
+            batch: batch.clone(),
         });
-        Ok(entries.collect())
+        Ok(codes.collect())
     }
 }
 
-impl Drop for Pages {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take().and_then(|module| module.into_inner().ok()) {
-            // SAFETY: every `Code` holds an `Arc` of its pages, so none is left to run them.
-            unsafe { module.free_memory() }
-        }
-    }
+fn is_plain(function: &Function, layout: &Layout) -> bool {
+    function.insts().all(|(_, inst)| {
+        !matches!(inst, Inst::Event(_) | Inst::Get { .. })
+            && inst.effect().is_none()
+            && function.host_call(inst, layout).is_none()
+    })
 }
 
 /// One compiled function. Its memory is freed with the last function of its batch.
 pub struct Code {
-    pub(crate) first: Entry,
-    pub(crate) rest: Box<[Entry]>,
-    pub(crate) slots: usize,
-    pub(crate) values: usize,
-    pub(crate) pages: Arc<Pages>,
+    first: Entry,
+    rest: Box<[Entry]>,
+    slots: usize,
+    values: usize,
+    is_plain: bool,
+    batch: Arc<Batch>,
 }
 
 impl Code {
@@ -101,6 +91,14 @@ impl Code {
     /// and as many slots as the function has. Pass what it returns to [`finish`](crate::Outcome::finish).
     pub fn entry(&self) -> Option<Entry> {
         self.rest.is_empty().then_some(self.first)
+    }
+
+    /// The same entry point, if the function has no use for its other arguments or its status.
+    pub fn plain_entry(&self) -> Option<PlainEntry> {
+        // SAFETY: arguments and results are in registers, and the first of each is in the same one.
+        self.entry()
+            .filter(|_| self.is_plain)
+            .map(|entry| unsafe { std::mem::transmute::<Entry, PlainEntry>(entry) })
     }
 
     /// How many words of working space [`run`](Self::run) needs.
@@ -120,7 +118,7 @@ impl Code {
         slots: &mut [u64],
         values: &mut [u64],
     ) -> Result<u64, FaultId> {
-        assert!(std::ptr::eq(state.layout(), &*self.pages.layout), "the state has another layout");
+        assert!(std::ptr::eq(state.layout(), &*self.batch.layout), "the state has another layout");
         let (slots, values) =
             (slots[..self.slots].as_mut_ptr(), values[..self.values].as_mut_ptr());
         // SAFETY: the code was compiled from a verified function for this very layout, `State`

@@ -9,7 +9,7 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::FunctionBuilderContext;
 
-use crate::code::Pages;
+use crate::code::Image;
 use crate::lower::{Source, lower};
 use crate::target::Target;
 use crate::{Code, Error, Tuning};
@@ -26,45 +26,25 @@ pub fn compile(
     layout: &Arc<Layout>,
     tuning: Tuning,
 ) -> Result<Vec<Code>, Error> {
-    let target = Target::get(tuning)?;
-    let mut pages = timed(|| Pages::new(target, layout));
+    let mut image = Image::default();
     for function in functions {
-        pages.keep(function.tables());
-        generate(function, layout, tuning, false, |code| pages.add(code.code_buffer()))?;
+        image.begin_function();
+        generate(function, layout, tuning, false, |code| image.add_piece(code.code_buffer()))?;
     }
-    let mut entries = timed(|| pages.seal())?.into_iter();
-    let pages = Arc::new(pages);
-    let codes = functions.iter().map_while(|function| {
-        let first = entries.next()?;
-        let rest: Box<[_]> =
-            entries.by_ref().take((function.size() - 1) / tuning.piece_size).collect();
-        let values = if rest.is_empty() { 0 } else { function.size() };
-        Some(Code { first, rest, slots: function.slots(), values, pages: pages.clone() })
-    });
-    Ok(codes.collect())
+    image.load(functions, layout)
 }
 
 /// The assembly of a function, as Cranelift prints it.
 pub fn disassemble(function: &Function, layout: &Layout, tuning: Tuning) -> Result<String, Error> {
     let mut text = String::new();
-    generate(function, layout, tuning, true, |code| {
-        text.extend(code.vcode.as_deref());
-        Ok(())
-    })?;
+    generate(function, layout, tuning, true, |code| text.extend(code.vcode.as_deref()))?;
     Ok(text)
 }
 
-/// How long this thread has spent in Cranelift's code generator and in its JIT module.
-/// Building Cranelift's input is not counted.
+/// How long this thread has spent in Cranelift's code generator. Building its input and mapping
+/// its output are not counted.
 pub fn codegen_time() -> Duration {
     CODEGEN_TIME.get()
-}
-
-fn timed<T>(work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    CODEGEN_TIME.set(CODEGEN_TIME.get() + start.elapsed());
-    result
 }
 
 fn generate(
@@ -72,7 +52,7 @@ fn generate(
     layout: &Layout,
     tuning: Tuning,
     with_text: bool,
-    mut each_piece: impl FnMut(&CompiledCode) -> Result<(), Error>,
+    mut each_piece: impl FnMut(&CompiledCode),
 ) -> Result<(), Error> {
     verify(function, layout).map_err(|error| Error::Internal(error.to_string()))?;
     let target = Target::get(tuning)?;
@@ -86,15 +66,15 @@ fn generate(
         context.set_disasm(with_text);
         let piece = start..function.size().min(start.saturating_add(tuning.piece_size));
         lower(&source, piece, &mut context.func, builder_context);
-        timed(|| {
-            let code = context
-                .compile(&*target.isa, &mut ControlPlane::default())
-                .map_err(|error| Error::Internal(format!("{:?}", error.inner)))?;
-            if !code.buffer.relocs().is_empty() {
-                return Err(Error::Internal("the code needs a library function".into()));
-            }
-            each_piece(code)
-        })?;
+        let started = Instant::now();
+        let code = context
+            .compile(&*target.isa, &mut ControlPlane::default())
+            .map_err(|error| Error::Internal(format!("{:?}", error.inner)))?;
+        CODEGEN_TIME.set(CODEGEN_TIME.get() + started.elapsed());
+        if !code.buffer.relocs().is_empty() {
+            return Err(Error::Internal("the code needs a library function".into()));
+        }
+        each_piece(code);
     }
     let _ = CONTEXTS.try_with(|slot| slot.set(Some(contexts)));
     Ok(())

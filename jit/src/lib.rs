@@ -8,11 +8,12 @@ mod code;
 mod compile;
 mod helpers;
 mod lower;
+mod memory;
 mod target;
 
 use std::fmt;
 
-pub use abi::{Entry, Outcome};
+pub use abi::{Entry, Outcome, PlainEntry};
 pub use code::Code;
 pub use compile::{codegen_time, compile, disassemble};
 pub use target::Tuning;

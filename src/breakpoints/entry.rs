@@ -23,7 +23,7 @@ const BATCH: usize = 256;
 pub struct BreakpointState {
     pub(super) id: BreakpointId,
     pub(super) settings: Breakpoint,
-    pub(super) events: Vec<EventKind>,
+    pub(super) events: Box<[EventKind]>,
     pub(super) backend: Option<Backend>,
     pub(super) is_enabled: bool,
     pub(super) hit_count: u64,
@@ -126,7 +126,7 @@ impl<S> Entry<S> {
 /// A breakpoint that has been checked and lowered. Its functions are waiting in a batch.
 struct Draft {
     settings: Breakpoint,
-    events: Vec<EventKind>,
+    events: Box<[EventKind]>,
     condition: Option<(Box<[Fault]>, VariableTable, Arc<Options>)>,
     template: Option<Template>,
     reaches: Box<[(EventKind, Reach)]>,
@@ -156,7 +156,7 @@ impl Draft {
         let listed = settings.events.clone().unwrap_or_else(|| {
             plan::implied_kinds(program.as_ref().map(|program| &program.function))
         });
-        let events: Vec<_> =
+        let events: Box<[_]> =
             EventKind::ALL.into_iter().filter(|kind| listed.contains(kind)).collect();
         check_ranges(machine, &settings, &events)?;
 
@@ -190,7 +190,7 @@ impl Draft {
         let condition = self.condition.map(|(faults, variables, options)| CompiledCondition {
             code: next(),
             faults,
-            variables: Arc::new(variables),
+            variables: variables.into_shared(),
             options,
         });
         let state = BreakpointState {
@@ -230,12 +230,13 @@ fn check_ranges(machine: &Description, settings: &Breakpoint, events: &[EventKin
 }
 
 /// Compiles breakpoints, with ids from `first_id` up. They have no slots yet.
+#[expect(clippy::vec_box, reason = "the store keeps the boxes")]
 pub(super) fn compile<S>(
     machine: &Machine<S>,
     options: &Arc<Options>,
     first_id: BreakpointId,
     all: Vec<Breakpoint>,
-) -> Result<Vec<Entry<S>>, BatchError> {
+) -> Result<Vec<Box<Entry<S>>>, BatchError> {
     let _mode = DefaultFloatMode::enter();
     let (mut entries, mut all) = (Vec::with_capacity(all.len()), all.into_iter());
     while all.len() > 0 {
@@ -249,9 +250,9 @@ pub(super) fn compile<S>(
             .map_err(|error| BatchError { index: start, error })?
             .into_iter();
         for draft in drafts {
-            entries.push(
+            entries.push(Box::new(
                 draft.finish(BreakpointId(first_id.0 + entries.len() as u64), &mut executables),
-            );
+            ));
         }
     }
     Ok(entries)

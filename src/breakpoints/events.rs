@@ -10,20 +10,15 @@ use crate::{Data, Event, EventKind};
 
 const EXECUTE: Lanes = lane(EventKind::Execute, false);
 
-/// The cheapest test that an execute event can be put to, given what is in the set.
-#[repr(u8)]
-enum Route<S> {
-    Idle,
-    Filter16(CounterField<S, u16>),
-    Filter32(CounterField<S, u32>),
-    Filter64(CounterField<S, u64>),
-    Screen(Executable<S>),
-    Search,
-}
-
 /// What the inline tests need to know, worked out after each change.
+///
+/// At most one of the options is set: the cheapest test that an execute event can be put to. An
+/// enum would compile to an indirect jump, which costs more than the test itself.
 pub(super) struct Gate<S> {
-    route: Route<S>,
+    filter_16: Option<CounterField<S, u16>>,
+    filter_32: Option<CounterField<S, u32>>,
+    filter_64: Option<CounterField<S, u64>>,
+    screen: Option<Executable<S>>,
     /// The lanes that have any breakpoint.
     active: Lanes,
     /// The lanes whose every event has to be searched.
@@ -33,7 +28,15 @@ pub(super) struct Gate<S> {
 
 impl<S> Gate<S> {
     pub(super) fn idle() -> Self {
-        Self { route: Route::Idle, active: 0, unfiltered: 0, has_wide_addresses: false }
+        Self {
+            filter_16: None,
+            filter_32: None,
+            filter_64: None,
+            screen: None,
+            active: 0,
+            unfiltered: 0,
+            has_wide_addresses: false,
+        }
     }
 }
 
@@ -48,17 +51,24 @@ impl<S> Breakpoints<S> {
     /// If a getter, a memory callback or the logger panics. The set stays usable.
     #[inline(always)]
     pub fn on_execute(&mut self, state: &S) -> bool {
-        let passing = match &self.gate.route {
-            Route::Idle => return false,
-            Route::Filter16(pc) => self.filter.passing_16(pc.read(state)),
-            Route::Filter32(pc) => self.filter.passing_32(pc.read(state)),
-            Route::Filter64(pc) => self.filter.passing_64(pc.read(state)),
-            Route::Screen(screen) => {
-                let members =
-                    screen.run(state, &Event::EXECUTE, &mut self.slots.words).unwrap_or(0);
-                return members != 0 && self.after_screen(state, members);
-            }
-            Route::Search => EXECUTE,
+        let gate = &self.gate;
+        if gate.active & EXECUTE == 0 {
+            return false;
+        }
+        let passing = if let Some(pc) = &gate.filter_16 {
+            self.filter.passing_16(pc.read(state))
+        } else if let Some(screen) = &gate.screen {
+            let members = screen.run_plainly(state).unwrap_or_else(|| {
+                std::hint::cold_path();
+                screen.run(state, &Event::EXECUTE, &mut self.slots.words).unwrap_or(0)
+            });
+            return members != 0 && self.after_screen(state, members);
+        } else if let Some(pc) = &gate.filter_32 {
+            self.filter.passing_32(pc.read(state))
+        } else if let Some(pc) = &gate.filter_64 {
+            self.filter.passing_64(pc.read(state))
+        } else {
+            EXECUTE
         };
         passing & EXECUTE != 0 && self.search(state, &Event::EXECUTE)
     }
@@ -120,20 +130,16 @@ impl<S> Breakpoints<S> {
             unguarded |= if self.unguarded[kind as usize].is_empty() { 0 } else { lanes(kind) };
         }
         let watched = self.resume.map_or(0, |resume| resume.lanes());
-        let route = match (guarded & EXECUTE != 0, unguarded & EXECUTE != 0) {
-            _ if watched != 0 => None,
-            (false, false) => Some(Route::Idle),
-            (true, false) => (CounterField::of(&self.machine).map(Route::Filter16))
-                .or_else(|| CounterField::of(&self.machine).map(Route::Filter32))
-                .or_else(|| CounterField::of(&self.machine).map(Route::Filter64)),
-            (false, true) => self.unguarded[EventKind::Execute as usize]
-                .sole_screen()
-                .cloned()
-                .map(Route::Screen),
-            (true, true) => None,
-        };
+        let only_filters = (unguarded | watched) & EXECUTE == 0;
+        let only_screens = (guarded | watched) & EXECUTE == 0;
         self.gate = Gate {
-            route: route.unwrap_or(Route::Search),
+            filter_16: CounterField::of(&self.machine).filter(|_| only_filters),
+            filter_32: CounterField::of(&self.machine).filter(|_| only_filters),
+            filter_64: CounterField::of(&self.machine).filter(|_| only_filters),
+            screen: self.unguarded[EventKind::Execute as usize]
+                .sole_screen()
+                .filter(|_| only_screens)
+                .cloned(),
             active: guarded | unguarded | watched,
             unfiltered: unguarded | watched,
             has_wide_addresses: self.machine.description().address_width() == Width::W64,
@@ -141,15 +147,15 @@ impl<S> Breakpoints<S> {
     }
 
     pub(crate) fn raw_gate(&mut self) -> RawGate {
-        let (route, pc_offset, screen) = match &self.gate.route {
-            Route::Idle => (0, 0, None),
-            Route::Filter16(pc) => (1, pc.offset(), None),
-            Route::Filter32(pc) => (2, pc.offset(), None),
-            Route::Filter64(pc) => (3, pc.offset(), None),
-            Route::Screen(screen) if screen.direct_entry().is_some() && !cfg!(windows) => {
-                (4, 0, screen.direct_entry())
-            }
-            Route::Screen(_) | Route::Search => (5, 0, None),
+        // A C compiler for Windows would call the screen by another convention.
+        let screen =
+            self.gate.screen.as_ref().and_then(Executable::direct_entry).filter(|_| !cfg!(windows));
+        let (route, pc_offset) = match &self.gate {
+            Gate { active, .. } if active & EXECUTE == 0 => (0, 0),
+            Gate { filter_16: Some(pc), .. } => (1, pc.offset()),
+            Gate { filter_32: Some(pc), .. } => (2, pc.offset()),
+            Gate { filter_64: Some(pc), .. } => (3, pc.offset()),
+            _ => (if screen.is_some() { 4 } else { 5 }, 0),
         };
         RawGate {
             route,

@@ -342,7 +342,7 @@ impl<S> Breakpoints<S> {
         })
     }
 
-    fn install(&mut self, mut entry: Entry<S>) -> BreakpointId {
+    fn install(&mut self, mut entry: Box<Entry<S>>) -> BreakpointId {
         entry.allocate_slots(&mut self.slots);
         let (id, is_enabled) = (entry.state.id, entry.state.is_enabled);
         let handle = self.store.insert(entry);

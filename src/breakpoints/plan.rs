@@ -26,7 +26,7 @@ pub(super) enum Reach {
 }
 
 /// The kinds of event for a breakpoint that does not list them, from the names that it reads.
-pub(super) fn implied_kinds(function: Option<&Function>) -> Vec<EventKind> {
+pub(super) fn implied_kinds(function: Option<&Function>) -> Box<[EventKind]> {
     let reads = |field| {
         function
             .is_some_and(|function| function.insts().any(|(_, inst)| inst == Inst::Event(field)))

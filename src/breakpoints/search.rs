@@ -73,6 +73,7 @@ impl<S> Breakpoints<S> {
         is_repeat
     }
 
+    #[cold]
     #[inline(never)]
     pub(super) fn search(&mut self, state: &S, event: &Event) -> bool {
         if self.resume.is_some_and(|resume| self.is_repeat(resume, state, event)) {
@@ -101,6 +102,7 @@ impl<S> Breakpoints<S> {
     }
 
     /// Finishes an execute event for which the set's only screen gave these bits.
+    #[cold]
     #[inline(never)]
     pub(crate) fn after_screen(&mut self, state: &S, members: u64) -> bool {
         self.held.clear();

@@ -17,13 +17,13 @@ use crate::{EventKind, Language};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Breakpoint {
-    pub(super) condition: Option<String>,
+    pub(super) condition: Option<Box<str>>,
     pub(super) language: Option<Language>,
-    pub(super) events: Option<Vec<EventKind>>,
+    pub(super) events: Option<Box<[EventKind]>>,
     pub(super) ranges: Vec<RangeInclusive<u64>>,
     pub(super) ignore_count: u64,
     pub(super) is_one_shot: bool,
-    pub(super) template: Option<String>,
+    pub(super) template: Option<Box<str>>,
     pub(super) stops: Option<bool>,
 }
 
@@ -45,7 +45,7 @@ impl Breakpoint {
 
     /// Replaces the condition.
     pub fn condition(self, condition: impl Into<String>) -> Self {
-        Self { condition: Some(condition.into()), ..self }
+        Self { condition: Some(condition.into().into()), ..self }
     }
 
     /// The language of the condition, if it is not the set's. A log template is always in the main language.
@@ -81,7 +81,7 @@ impl Breakpoint {
 
     /// Makes it a log point, which writes a line such as `a={a:02x}` and does not stop.
     pub fn log(self, template: impl Into<String>) -> Self {
-        Self { template: Some(template.into()), ..self }
+        Self { template: Some(template.into().into()), ..self }
     }
 
     /// Whether it stops. By default a log point does not, and any other does. One that neither

@@ -13,7 +13,8 @@ use super::entry::Entry;
 pub(super) struct Handle(u32);
 
 pub(super) struct Store<S> {
-    entries: Vec<Option<Entry<S>>>,
+    /// Boxed, so that growing this and loading a batch move pointers and leave no large holes.
+    entries: Vec<Option<Box<Entry<S>>>>,
     vacant: Vec<Handle>,
     by_id: BTreeMap<BreakpointId, Handle>,
 }
@@ -36,7 +37,7 @@ impl<S> Store<S> {
         self.by_id.values().map(|&handle| &self[handle])
     }
 
-    pub(super) fn insert(&mut self, entry: Entry<S>) -> Handle {
+    pub(super) fn insert(&mut self, entry: Box<Entry<S>>) -> Handle {
         let handle = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
             Handle(self.entries.len() as u32 - 1)
@@ -46,7 +47,7 @@ impl<S> Store<S> {
         handle
     }
 
-    pub(super) fn remove(&mut self, handle: Handle) -> Entry<S> {
+    pub(super) fn remove(&mut self, handle: Handle) -> Box<Entry<S>> {
         let entry = self.entries[handle.0 as usize].take().expect(LIVE);
         self.by_id.remove(&entry.state.id);
         self.vacant.push(handle);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use breakwhen_ir::{FaultId, Function};
 
-use super::native::{self, Code, Entry};
+use super::native::{self, Code, Entry, PlainEntry};
 use super::{DefaultFloatMode, with_scratch};
 use crate::error::{Error, ErrorKind, Result};
 use crate::{Backend, Event, Machine, Options};
@@ -15,6 +15,8 @@ const NEVER: usize = usize::MAX;
 
 /// Clones share the code. What a call needs is inline, so that it follows no pointer but the code's.
 pub(crate) struct Executable<S> {
+    /// Set if the function needs only the state, and works in any floating-point mode.
+    plain_entry: Option<PlainEntry>,
     entry: Option<Entry>,
     /// With this many slots, `entry` exists and can be called directly.
     direct_with: usize,
@@ -66,6 +68,10 @@ impl<S> Executable<S> {
         let entry = code.as_ref().and_then(Code::entry);
         let slots = entry.map_or(NEVER, |_| function.slots());
         Self {
+            plain_entry: code
+                .as_ref()
+                .and_then(Code::plain_entry)
+                .filter(|_| !function.uses_floats()),
             entry,
             direct_with: if function.uses_floats() { NEVER } else { slots },
             direct_in_default_mode_with: slots,
@@ -90,7 +96,14 @@ impl<S> Executable<S> {
         self.entry.filter(|_| self.direct_with != NEVER).map(|entry| entry as *const ())
     }
 
-    /// Runs the function if one plain call will do.
+    /// Runs the function if it needs nothing but the state, which is the cheapest call there is.
+    #[inline(always)]
+    pub(crate) fn run_plainly(&self, state: &S) -> Option<u64> {
+        // SAFETY: `shared` keeps the code alive, and it was compiled for the layout of a `Machine<S>`.
+        self.plain_entry.map(|entry| unsafe { entry(std::ptr::from_ref(state).cast()) })
+    }
+
+    /// Runs the function if one call will do.
     #[inline(always)]
     pub(crate) fn run_directly(
         &self,

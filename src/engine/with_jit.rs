@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use breakwhen_ir::{Function, Layout};
-pub(super) use breakwhen_jit::{Code, Entry};
+pub(super) use breakwhen_jit::{Code, Entry, PlainEntry};
 
 use crate::Options;
 

@@ -12,7 +12,12 @@ pub(super) enum Code {}
 
 pub(super) type Entry = unsafe fn(*const u8, *const EventRecord, *mut u64, *mut u64) -> Code;
 
+pub(super) type PlainEntry = unsafe fn(*const u8) -> u64;
+
 impl Code {
+    pub(super) fn plain_entry(&self) -> Option<PlainEntry> {
+        match *self {}
+    }
     pub(super) fn entry(&self) -> Option<Entry> {
         match *self {}
     }

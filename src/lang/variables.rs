@@ -1,5 +1,7 @@
 //! A program's variables, each of which lives in one slot.
 
+use std::sync::{Arc, LazyLock};
+
 use rustc_hash::FxHashMap;
 
 use super::Language;
@@ -25,6 +27,13 @@ pub(crate) struct VariableTable {
 impl VariableTable {
     pub(crate) fn new(language: Language) -> Self {
         Self { language, list: vec![], by_key: FxHashMap::default() }
+    }
+
+    /// Most programs have no variables, and all of those share one table.
+    pub(crate) fn into_shared(self) -> Arc<Self> {
+        static EMPTY: LazyLock<Arc<VariableTable>> =
+            LazyLock::new(|| Arc::new(VariableTable::new(Language::Vb)));
+        if self.list.is_empty() { EMPTY.clone() } else { Arc::new(self) }
     }
 
     pub(super) fn language(&self) -> Language {

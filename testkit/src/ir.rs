@@ -124,7 +124,7 @@ impl Generator<'_, '_> {
     }
 
     fn inst(&mut self) -> Value {
-        match self.dice.below(20) {
+        match self.dice.below(21) {
             0..=5 => {
                 let op = self.dice.pick(BinaryOp::ALL);
                 let right = |left| {
@@ -162,7 +162,61 @@ impl Generator<'_, '_> {
                 let (when, address) = (self.when(), self.small(Type::I64, 0x7F));
                 self.b.read(when, self.dice.pick(Width::ALL), address)
             }
+            17 => self.idiom(),
             _ => self.rare_inst(),
+        }
+    }
+
+    /// The shapes that the passes have rules for, which chance would seldom put together.
+    fn idiom(&mut self) -> Value {
+        let (op, value, constant) = match self.dice.below(3) {
+            0 => {
+                let bits = self.operand(Type::I32);
+                let float = self.b.unpack(bits, Type::F32);
+                let op = self.dice.pick(&CompareOp::ALL[..4]);
+                (
+                    op,
+                    self.b.unary(UnaryOp::Clean, float),
+                    self.dice.number() ^ self.dice.pick(&[0, 1 << 31]),
+                )
+            }
+            1 => {
+                let [a, b] = [(); 2].map(|()| {
+                    let (entries, index) = (
+                        (0..4).map(|_| self.dice.below(6) as u64).collect(),
+                        self.small(Type::I32, 3),
+                    );
+                    let entry = self.b.table(entries, index);
+                    self.b.unpack(entry, Type::I32)
+                });
+                let condition = self.operand(Type::Bool);
+                (CompareOp::Eq, self.b.select(condition, a, b), self.dice.below(6) as u64)
+            }
+            _ => {
+                let [a, b] = [(); 2].map(|()| {
+                    let (value, unknown) = (self.operand(Type::I32), self.operand(Type::I32));
+                    self.b.binary(BinaryOp::MakeTri, value, unknown)
+                });
+                let mixed = self.b.binary(BinaryOp::Xor, a, b);
+                let masked = self.b.binary_with(BinaryOp::And, mixed, self.dice.number());
+                (
+                    CompareOp::Matches,
+                    masked,
+                    !self.dice.number() << 32 | self.dice.number() & 0xFFFF_FFFF,
+                )
+            }
+        };
+        let constant = self.b.constant_like(value, constant);
+        let test = if self.dice.one_in(2) {
+            self.b.compare(op, value, constant)
+        } else {
+            self.b.compare(op, constant, value)
+        };
+        if self.dice.one_in(2) {
+            test
+        } else {
+            let other = self.operand(Type::Bool);
+            self.b.and(test, other)
         }
     }
 
@@ -204,8 +258,11 @@ impl Generator<'_, '_> {
                 digest = self.b.binary(BinaryOp::Add, mixed, bits);
             }
         }
-        let (always, slot) = (self.b.constant(true), self.b.constant(digest_slot));
-        self.b.set(always, slot, digest);
+        // A store at the end would keep the JIT from ever leaving early.
+        if !self.dice.one_in(4) {
+            let (always, slot) = (self.b.constant(true), self.b.constant(digest_slot));
+            self.b.set(always, slot, digest);
+        }
         self.b.finish(self.made[self.made.len() - 1])
     }
 }

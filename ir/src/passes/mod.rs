@@ -5,8 +5,11 @@
 
 mod bounds;
 mod dead_code;
+mod float_tests;
+mod pattern_tests;
 mod rules;
 mod simplify;
+mod table_tests;
 
 pub use bounds::{Bounds, bounds};
 pub use dead_code::{remove_dead_code, slice};

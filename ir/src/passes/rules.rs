@@ -1,7 +1,5 @@
 //! Algebraic rules. Cranelift has the ordinary ones; these are the ones that need our types, our
 //! bounds, or that put tests into the shapes from which guards are derived.
-//!
-//! A rule looks a fixed distance into its operands, so `emit` recurses only a few levels.
 
 use super::simplify::Simplifier;
 use crate::{BinaryOp, CompareOp, Constant, ConvertOp, Inst, Type, UnaryOp, Value};
@@ -11,6 +9,9 @@ impl Simplifier<'_> {
         match inst {
             Inst::Unary(op, a) => self.unary(op, a),
             Inst::Binary(op, a, b) => self.binary(op, a, b, ty),
+            Inst::Compare(op, a, b) if self.out.ty(a) == Type::F32 => {
+                self.compare_float_bits(op, a, b)
+            }
             Inst::Compare(op, a, b) => self.compare(op, a, b),
             Inst::Convert(op, a) => self.convert(op, a, ty),
             Inst::Select(condition, a, b) => match self.bits(condition) {
@@ -22,23 +23,13 @@ impl Simplifier<'_> {
         }
     }
 
-    fn bits(&self, value: Value) -> Option<u64> {
+    pub(super) fn bits(&self, value: Value) -> Option<u64> {
         self.out.constant(value).map(Constant::bits)
     }
 
     fn is_non_negative(&self, value: Value) -> bool {
         let ty = self.out.ty(value);
         ty.is_int() && self.bounds[value.index()].max <= ty.mask() >> 1
-    }
-
-    /// The integer from which a `Tri` with no X was made.
-    fn known(&self, tri: Value) -> Option<Value> {
-        match self.out.inst(tri) {
-            Inst::Binary(BinaryOp::MakeTri, value, unknown) if self.bits(unknown) == Some(0) => {
-                Some(value)
-            }
-            _ => None,
-        }
     }
 
     fn unary(&mut self, op: UnaryOp, a: Value) -> Option<Value> {
@@ -56,7 +47,9 @@ impl Simplifier<'_> {
                 };
                 Some(self.emit(opposite, Type::Bool))
             }
-            (UnaryOp::Ones, _) => self.known(a),
+            (UnaryOp::Ones, Inst::Binary(BinaryOp::MakeTri, value, unknown)) => {
+                (self.bits(unknown) == Some(0)).then_some(value)
+            }
             (UnaryOp::Unknown, Inst::Binary(BinaryOp::MakeTri, _, unknown)) => Some(unknown),
             (UnaryOp::Clean, Inst::Unary(UnaryOp::Clean, _))
             | (UnaryOp::Clean, Inst::Convert(ConvertOp::FromSigned | ConvertOp::FromUnsigned, _)) => {
@@ -73,6 +66,9 @@ impl Simplifier<'_> {
         }
         if a == b && matches!(op, And | Or) {
             return Some(a);
+        }
+        if op == And && self.implies(b, a) {
+            return Some(b);
         }
         if ty.is_float() || ty == Type::Tri {
             return None;
@@ -97,7 +93,7 @@ impl Simplifier<'_> {
         }
     }
 
-    fn with_constant(&mut self, op: BinaryOp, a: Value, bits: u64) -> Value {
+    pub(super) fn with_constant(&mut self, op: BinaryOp, a: Value, bits: u64) -> Value {
         let ty = self.out.ty(a);
         let b = self.constant(Constant::new(ty, bits));
         self.emit(Inst::Binary(op, a, b), ty)
@@ -110,11 +106,7 @@ impl Simplifier<'_> {
             return Some(self.emit(Inst::Compare(op, b, a), Type::Bool));
         }
         match (op, self.out.inst(a), self.bits(b)?) {
-            (Matches, _, pattern) => {
-                let masked = self.with_constant(BinaryOp::And, self.known(a)?, !(pattern >> 32));
-                let wanted = self.constant(Constant::new(Type::I32, pattern));
-                Some(self.emit(Inst::Compare(Eq, masked, wanted), Type::Bool))
-            }
+            (Matches, _, pattern) => self.match_pattern(a, pattern),
             (Eq | Ne, _, bits) if self.out.ty(a) == Type::Bool => {
                 let keeps = (op == Eq) == (bits == 1);
                 Some(if keeps { a } else { self.emit(Inst::Unary(UnaryOp::Not, a), Type::Bool) })
@@ -130,6 +122,7 @@ impl Simplifier<'_> {
                 let narrow = self.constant(Constant::new(ty, bits));
                 Some(self.emit(Inst::Compare(op, inner, narrow), Type::Bool))
             }
+            (Eq, _, bits) if self.out.ty(a) == Type::I32 => self.equal_to_entry(a, bits),
             _ => None,
         }
     }

@@ -6,6 +6,8 @@ use super::Evaluate;
 use super::bounds::{Bounds, bounds_of};
 use crate::{Constant, Function, Inst, Layout, Type, Value};
 
+const DEEPEST_REWRITE: u32 = 12;
+
 /// Rebuilds a function from simpler instructions. What that leaves unused is still there.
 pub fn simplify(function: &Function, layout: &Layout, evaluate: Evaluate) -> Function {
     let mut simplifier = Simplifier {
@@ -17,6 +19,7 @@ pub fn simplify(function: &Function, layout: &Layout, evaluate: Evaluate) -> Fun
         bounds: Vec::with_capacity(function.size()),
         seen: FxHashMap::with_capacity_and_hasher(function.size(), Default::default()),
         stores: 0,
+        depth: 0,
         layout,
         evaluate,
     };
@@ -34,6 +37,8 @@ pub(super) struct Simplifier<'a> {
     /// The last part of the key counts the stores before a `Get`, which each may change it.
     seen: FxHashMap<(Inst, Type, u32), Value>,
     stores: u32,
+    /// How many rules are being applied, one within another.
+    depth: u32,
     layout: &'a Layout,
     evaluate: Evaluate,
 }
@@ -44,7 +49,10 @@ impl Simplifier<'_> {
         if let Some(constant) = self.fold(inst, ty) {
             return self.constant(constant);
         }
-        if let Some(value) = self.rewrite(inst, ty) {
+        self.depth += 1;
+        let rewritten = if self.depth < DEEPEST_REWRITE { self.rewrite(inst, ty) } else { None };
+        self.depth -= 1;
+        if let Some(value) = rewritten {
             return value;
         }
         if matches!(inst, Inst::Set { .. }) {

@@ -53,11 +53,23 @@ impl Lowering<'_> {
         ty: Type,
         body: impl FnOnce(&mut Self) -> clif::Value,
     ) -> clif::Value {
-        if self.constant(when) == Some(1) {
+        if self.constant(when) == Some(1) || self.source.early_exit == Some(when) {
             return body(self);
         }
         let (when, ty) = (self.one(when), register_type(ty));
         self.branch(when, ty, body, |this| this.int(ty, 0))
+    }
+
+    /// Returns 0 unless `test` holds, and gives the constant true that it is from here on.
+    pub(super) fn exit_unless(&mut self, test: clif::Value) -> clif::Value {
+        let (exit, next) = (self.b.create_block(), self.b.create_block());
+        self.b.set_cold_block(next);
+        self.b.ins().brif(test, next, &[], exit, &[]);
+        self.b.switch_to_block(exit);
+        let zero = self.int(I64, 0);
+        self.b.ins().return_(&[zero, zero]);
+        self.b.switch_to_block(next);
+        self.int(I8, 1)
     }
 
     fn fail_if(&mut self, condition: clif::Value, status: clif::Value) {

@@ -5,6 +5,7 @@
 
 mod access;
 mod control;
+mod early_exit;
 mod float;
 mod integer;
 mod memory;
@@ -29,6 +30,7 @@ pub(crate) struct Source<'a> {
     target: &'a Target,
     bounds: Vec<Bounds>,
     outlives_piece: Vec<bool>,
+    early_exit: Option<Value>,
 }
 
 impl<'a> Source<'a> {
@@ -47,7 +49,16 @@ impl<'a> Source<'a> {
                 outlives_piece[used.index()] |= user / piece_size != used.index() / piece_size;
             }
         }
-        Self { function, layout, target, bounds: bounds(function, layout), outlives_piece }
+        let early_exit =
+            early_exit::find(function, layout).filter(|_| function.size() <= piece_size);
+        Self {
+            function,
+            layout,
+            target,
+            bounds: bounds(function, layout),
+            outlives_piece,
+            early_exit,
+        }
     }
 }
 
@@ -114,7 +125,12 @@ fn register_type(ty: Type) -> clif::Type {
 
 impl Lowering<'_> {
     fn define(&mut self, value: Value) {
-        let held = self.inst(self.source.function.inst(value), self.ty(value));
+        let mut held = self.inst(self.source.function.inst(value), self.ty(value));
+        if let Held::One(test) = held
+            && self.source.early_exit == Some(value)
+        {
+            held = Held::One(self.exit_unless(test));
+        }
         self.held.push(held);
         if self.source.outlives_piece[value.index()] && self.constant(value).is_none() {
             let bits = self.pack(held);
@@ -245,7 +261,14 @@ impl Lowering<'_> {
     }
 
     /// Reads the same bits as another type of the same size.
-    fn reinterpret(&mut self, value: clif::Value, to: clif::Type) -> clif::Value {
+    fn reinterpret(&mut self, mut value: clif::Value, to: clif::Type) -> clif::Value {
+        // Cranelift would move the bits to the other kind of register and back.
+        let dfg = &self.b.func.dfg;
+        if let Some(inst) = dfg.value_def(value).inst()
+            && dfg.insts[inst].opcode() == clif::Opcode::Bitcast
+        {
+            value = dfg.inst_args(inst)[0];
+        }
         if self.b.func.dfg.value_type(value) == to {
             value
         } else {

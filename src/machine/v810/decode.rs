@@ -1,6 +1,6 @@
 //! The fields of an instruction, as IR. A condition pays only for the fields that it names.
 
-use breakwhen_ir::BinaryOp::{Add, And, Or, Sar, Shl, Shr};
+use breakwhen_ir::BinaryOp::{And, Or, Sar, Shl, Shr};
 use breakwhen_ir::{Builder, CompareOp, ConvertOp, Type, UnaryOp, Value};
 
 use super::tables::{self, BIT_STRING, EXTENDED, format};
@@ -65,21 +65,19 @@ fn subopcode(b: &mut Builder<'_>, [first, second]: [Value; 2]) -> Value {
     b.select(is_extended, upper, of_bit_string)
 }
 
-/// One table holds the 64 opcodes, then 64 sub-opcodes for each of the two that have them.
-fn id(b: &mut Builder<'_>, halves: [Value; 2]) -> Value {
-    let start = by_opcode(b, halves[0], |op| match op {
-        BIT_STRING => 64,
-        EXTENDED => 128,
-        _ => op,
-    });
-    let subopcode = subopcode(b, halves);
-    let index = b.binary(Add, start, subopcode);
-    look_up(b, index, 256, |index| match index / 64 {
-        0 => tables::id(tables::OPCODES, index),
-        1 => tables::id(tables::BIT_STRING_SUBOPCODES, index % 64),
-        2 => tables::id(tables::EXTENDED_SUBOPCODES, index % 64),
-        _ => 0,
-    })
+/// In this shape, the passes turn a test for one instruction into a test of its opcode.
+fn id(b: &mut Builder<'_>, [first, second]: [Value; 2]) -> Value {
+    let opcode = b.binary_with(Shr, first, 10);
+    let mut id = look_up(b, opcode, 64, |opcode| tables::id(tables::OPCODES, opcode));
+    for (with_subopcodes, subopcode, names) in [
+        (BIT_STRING, b.binary_with(And, first, 31), tables::BIT_STRING_SUBOPCODES),
+        (EXTENDED, b.binary_with(Shr, second, 10), tables::EXTENDED_SUBOPCODES),
+    ] {
+        let has_it = b.compare_with(CompareOp::Eq, opcode, with_subopcodes);
+        let by_subopcode = look_up(b, subopcode, 64, |subopcode| tables::id(names, subopcode));
+        id = b.select(has_it, by_subopcode, id);
+    }
+    id
 }
 
 /// Extends both possible immediates by their signs, and lets a mask cut the unsigned ones back.

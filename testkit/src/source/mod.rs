@@ -122,6 +122,11 @@ pub fn check_with(language: Language, dice: &mut Dice<'_>) {
             [&reference, &optimized, &jit, condition.expression()]
                 .map(|expression| observe(expression, &rig, &initial));
 
+        // Without variables to keep, the JIT's code is entered another way.
+        let entered_plainly = initial
+            .is_empty()
+            .then(|| jit.eval_at(&rig, &rig.event).map(|value| (value.ty(), value.to_bits())));
+
         // The passes may drop calls, but may not add or reorder them. The JIT may do neither.
         let mut calls = want.calls.iter();
         let passes_agree = (&with_passes.result, &with_passes.variables)
@@ -131,6 +136,7 @@ pub fn check_with(language: Language, dice: &mut Dice<'_>) {
             observed.result.map(|(ty, bits)| Value::from_bits(ty, bits).is_true())
         };
         if passes_agree
+            && entered_plainly.is_none_or(|result| result == want.result)
             && native == *if jit_has_passes { &with_passes } else { &want }
             && is_true(&truth) == is_true(&want)
         {
@@ -146,7 +152,7 @@ pub fn check_with(language: Language, dice: &mut Dice<'_>) {
         });
         panic!(
             "a case for tests/cases/{language}.more.jsonl:\n{case}\nreference: {want:x?}\nwith passes: {with_passes:x?}\n\
-             as a condition: {truth:x?}\nJIT: {native:x?}\n{jit_options:?}"
+             as a condition: {truth:x?}\nJIT: {native:x?}, and by `eval_at` {entered_plainly:x?}\n{jit_options:?}"
         );
     }
 }
