@@ -26,7 +26,7 @@ pub fn seeded(count: u64, check: impl Fn(&[u8])) {
 
 /// The backends that this build has. `has_jit` is the caller's `cfg!(feature = "jit")`, so that a
 /// JIT which fails to start fails the tests instead of being left out.
-pub fn backends(has_jit: bool) -> &'static [Backend] {
+pub const fn backends(has_jit: bool) -> &'static [Backend] {
     if has_jit { &[Backend::Interpreter, Backend::Jit] } else { &[Backend::Interpreter] }
 }
 
