@@ -34,7 +34,11 @@ fn row(work: &str, measured: f64, target: Target) {
         AtLeast(least) => (format!("at least {least}"), measured >= least),
         Target::None => (String::new(), true),
     };
-    println!("| {work} | {measured:.2} | {target}{} |", if is_met { "" } else { ": **missed**" });
+    println!(
+        "| {work} | {measured:.*} | {target}{} |",
+        if measured < 2.0 { 3 } else { 1 },
+        if is_met { "" } else { ": **missed**" }
+    );
 }
 
 fn main() {
@@ -65,6 +69,8 @@ fn main() {
     {
         row(&format!("6502 loop, {set} / bare loop"), ratio(&loops, set, "bare"), AtMost(most));
     }
+    let both = "1000 guarded and 1 unguarded";
+    row(&format!("6502 loop, {both} / bare loop"), ratio(&loops, both, "bare"), Target::None);
     for size in [1, 64, 1000] {
         row(
             &format!("6502 loop, list of {size} / set of {size}"),

@@ -12,7 +12,7 @@ const TURN: u64 = 100_000;
 /// The test's last instructions, which do not fill a turn, are left out.
 const TURNS: u64 = STEPS / TURN;
 
-pub const ONE_UNGUARDED: &str = "a == 0x7f && x == 0x0e && [0x0200] > 3";
+const ONE_UNGUARDED: &str = "a == 0x7f && x == 0x0e && [0x0200] > 3";
 
 /// Every contender shares this one copy of the emulator's code.
 #[inline(never)]
@@ -159,6 +159,9 @@ fn unguarded(start: &Cpu) -> (Vec<String>, u64) {
     (conditions, total)
 }
 
+/// A name, a way to make the loop afresh, and the hits that it must count.
+type Entrant<'a> = (&'static str, Box<dyn Fn() -> Box<dyn Loop> + 'a>, u64);
+
 /// The bare loop, each set, the list, and the loop in C.
 pub fn contest() -> Contest {
     let start: Rc<Cpu> = host::functional_test().into();
@@ -166,6 +169,7 @@ pub fn contest() -> Contest {
     let sources: Vec<_> =
         guarded.iter().map(|(pc, least)| format!("pc == {pc} && a > {least}")).collect();
     let one = [ONE_UNGUARDED.to_owned()];
+    let both = [&sources[..], &one].concat();
 
     let hits = |mut run: Box<dyn Loop>| run(&mut Cpu::clone(&start), TURNS * TURN);
     let mut one_hits = 0;
@@ -178,7 +182,7 @@ pub fn contest() -> Contest {
         false
     });
     let guarded_hits = [1, 64, 1000].map(|count| hits(Box::new(with_list(&guarded[..count]))));
-    let entrants: Vec<(&'static str, Box<dyn Fn() -> Box<dyn Loop>>, u64)> = vec![
+    let entrants: Vec<Entrant<'_>> = vec![
         (
             "bare",
             Box::new(|| Box::new(|cpu: &mut Cpu, steps| (run(cpu, steps, |_| false), 0).1)),
@@ -189,6 +193,11 @@ pub fn contest() -> Contest {
         ("64 guarded", Box::new(|| Box::new(with_set(&sources[..64]))), guarded_hits[1]),
         ("1000 guarded", Box::new(|| Box::new(with_set(&sources))), guarded_hits[2]),
         ("1 unguarded", Box::new(|| Box::new(with_set(&one))), one_hits),
+        (
+            "1000 guarded and 1 unguarded",
+            Box::new(|| Box::new(with_set(&both))),
+            guarded_hits[2] + one_hits,
+        ),
         ("64 unguarded", Box::new(|| Box::new(with_set(&unguarded))), unguarded_hits),
         ("list of 1", Box::new(|| Box::new(with_list(&guarded[..1]))), guarded_hits[0]),
         ("list of 64", Box::new(|| Box::new(with_list(&guarded[..64]))), guarded_hits[1]),
@@ -221,7 +230,7 @@ fn looping(name: &'static str, start: Rc<Cpu>, mut run: Box<dyn Loop>) -> Conten
             run(&mut cpu, now);
             (steps, left) = (steps - now, left - now);
             if left == 0 {
-                cpu.clone_from(&Box::new(Cpu::clone(&start)));
+                *cpu = Cpu::clone(&start);
                 left = TURNS * TURN;
             }
         }

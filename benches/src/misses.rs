@@ -41,8 +41,12 @@ fn contest<T: Scalar + TryFrom<u64, Error: std::fmt::Debug>>(
             stream.iter().map(|&pc| Cpu { pc: pc.try_into().unwrap(), r1: 4 }).collect();
         Contender::timed(name, 8 * EVENTS as u64, move |events| {
             for start in (0..events as usize).step_by(EVENTS) {
- assert!(!states[..EVENTS.min(events as usize - start)].iter().any(|state| set.on_execute(state)));
-}
+                assert!(
+                    !states[..EVENTS.min(events as usize - start)]
+                        .iter()
+                        .any(|state| set.on_execute(state))
+                );
+            }
         })
     });
     Contest {

@@ -1065,16 +1065,16 @@ static inline bool bw_on_execute(bw_breakpoints *breakpoints, const void *state)
   typedef outcome (*screen)(const void *, const void *, uint64_t *, uint64_t *);
   const bw_gate *gate = (const bw_gate *)(const void *)breakpoints;
   unsigned passing = 1u << BW_EXECUTE;
+  uint64_t members;
   if (BW_UNLIKELY(!gate || !state)) return bw_breakpoints_on_execute(breakpoints, state);
   if (gate->route == 0) {
     return false;
-  } else if (gate->route == 4) {
-    uint64_t members = ((screen)gate->screen)(state, gate->event, gate->slots, NULL).members;
-    return BW_UNLIKELY(members) && bw_gate_after_screen(breakpoints, state, members);
   } else if (gate->route == 1) {
     uint16_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
     passing &= gate->tables[pc];
+  } else if (gate->route == 4) {
+    passing = 0;
   } else if (gate->route == 2) {
     uint32_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
@@ -1084,7 +1084,10 @@ static inline bool bw_on_execute(bw_breakpoints *breakpoints, const void *state)
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
     passing &= bw_gate_64(gate, pc);
   }
-  return BW_UNLIKELY(passing) && bw_breakpoints_on_execute(breakpoints, state);
+  if (BW_UNLIKELY(passing)) return bw_breakpoints_on_execute(breakpoints, state);
+  if (!gate->screen) return false;
+  members = ((screen)gate->screen)(state, gate->event, gate->slots, NULL).members;
+  return BW_UNLIKELY(members) && bw_gate_after_screen(breakpoints, state, members);
 }
 
 /**

@@ -63,11 +63,7 @@ impl<'a> Builder<'a> {
 
     /// Adds a table whose length is a power of two.
     pub fn add_table(&mut self, entries: Arc<[u64]>) -> TableId {
-        let tables = &mut self.function.tables;
-        TableId::new(tables.iter().position(|table| *table == entries).unwrap_or_else(|| {
-            tables.push(entries);
-            tables.len() - 1
-        }))
+        self.function.add_table(&entries)
     }
 
     /// A constant.

@@ -187,6 +187,15 @@ impl Function {
         Self { insts: vec![], types: vec![], tables: vec![], slots: 0, result: Value::new(0) }
     }
 
+    pub(crate) fn add_table(&mut self, entries: &Arc<[u64]>) -> TableId {
+        let known =
+            self.tables.iter().position(|table| Arc::ptr_eq(table, entries) || table == entries);
+        TableId::new(known.unwrap_or_else(|| {
+            self.tables.push(entries.clone());
+            self.tables.len() - 1
+        }))
+    }
+
     pub(crate) fn push(&mut self, inst: Inst, ty: Type) -> Value {
         self.insts.push(inst);
         self.types.push(ty);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use breakwhen_ir::{EventRecord, FaultId, Function, Inst, Layout, State};
 
 use crate::memory::Pages;
+use crate::readers::Readers;
 use crate::{Entry, Error, PlainEntry};
 
 /// Keeps a short function within one line of the instruction cache.
@@ -21,12 +22,13 @@ pub(crate) struct Image {
     starts: Vec<Vec<usize>>,
 }
 
-/// What the code of one batch needs to stay alive. It holds the addresses of the tables, and of
-/// the layout's functions.
+/// What the code of one batch needs to stay alive. It holds the addresses of the tables, the
+/// readers and the layout's functions.
 struct Batch {
     pages: Pages,
     layout: Arc<Layout>,
     _tables: Vec<Arc<[u64]>>,
+    _readers: Readers,
 }
 
 impl Image {
@@ -45,11 +47,12 @@ impl Image {
         self,
         functions: &[&Function],
         layout: &Arc<Layout>,
+        _readers: Readers,
     ) -> Result<Vec<Code>, Error> {
         let pages = Pages::new(&self.bytes, ALIGNMENT)
             .map_err(|error| Error::Unavailable(format!("no executable memory: {error}")))?;
         let _tables = functions.iter().flat_map(|function| function.tables()).cloned().collect();
-        let batch = Arc::new(Batch { pages, layout: layout.clone(), _tables });
+        let batch = Arc::new(Batch { pages, layout: layout.clone(), _tables, _readers });
         // SAFETY: the pages hold a copy of `bytes`, in which each start is that of such a function.
         let entry = |&start: &usize| unsafe {
             std::mem::transmute::<*const u8, Entry>(batch.pages.start().add(start))

@@ -11,6 +11,7 @@ use cranelift_frontend::FunctionBuilderContext;
 
 use crate::code::Image;
 use crate::lower::{Source, lower};
+use crate::readers::Readers;
 use crate::target::Target;
 use crate::{Code, Error, Tuning};
 
@@ -26,18 +27,25 @@ pub fn compile(
     layout: &Arc<Layout>,
     tuning: Tuning,
 ) -> Result<Vec<Code>, Error> {
-    let mut image = Image::default();
+    let (mut image, readers) = (Image::default(), Readers::new(functions, layout, tuning)?);
     for function in functions {
         image.begin_function();
-        generate(function, layout, tuning, false, |code| image.add_piece(code.code_buffer()))?;
+        generate(function, layout, &readers, tuning, false, |code| {
+            image.add_piece(code.code_buffer())
+        })?;
     }
-    image.load(functions, layout)
+    image.load(functions, layout, readers)
 }
 
 /// The assembly of a function, as Cranelift prints it.
-pub fn disassemble(function: &Function, layout: &Layout, tuning: Tuning) -> Result<String, Error> {
+pub fn disassemble(
+    function: &Function,
+    layout: &Arc<Layout>,
+    tuning: Tuning,
+) -> Result<String, Error> {
+    let readers = Readers::new(&[function], layout, tuning)?;
     let mut text = String::new();
-    generate(function, layout, tuning, true, |code| text.extend(code.vcode.as_deref()))?;
+    generate(function, layout, &readers, tuning, true, |code| text.extend(code.vcode.as_deref()))?;
     Ok(text)
 }
 
@@ -50,13 +58,20 @@ pub fn codegen_time() -> Duration {
 fn generate(
     function: &Function,
     layout: &Layout,
+    readers: &Readers,
     tuning: Tuning,
     with_text: bool,
     mut each_piece: impl FnMut(&CompiledCode),
 ) -> Result<(), Error> {
     verify(function, layout).map_err(|error| Error::Internal(error.to_string()))?;
     let target = Target::get(tuning)?;
-    let source = Source::new(function, layout, target, tuning.piece_size);
+    let source = Source::new(
+        function,
+        layout,
+        target,
+        tuning.piece_size,
+        readers.for_function(function, tuning),
+    );
     let reused = CONTEXTS.try_with(Cell::take).ok().flatten();
     let mut contexts =
         reused.unwrap_or_else(|| Box::new((Context::new(), FunctionBuilderContext::new())));

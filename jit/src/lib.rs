@@ -9,6 +9,7 @@ mod compile;
 mod helpers;
 mod lower;
 mod memory;
+mod readers;
 mod target;
 
 use std::fmt;

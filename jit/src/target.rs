@@ -20,11 +20,20 @@ pub struct Tuning {
     /// The most IR instructions in one native function. A longer function is cut into pieces,
     /// which keeps compile time linear and every stack frame small.
     pub piece_size: usize,
+    /// The most reads at computed addresses that a function has inline. One with more calls
+    /// compiled subroutines for them.
+    pub inline_reads: usize,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { optimize: true, native_features: true, verify: false, piece_size: 768 }
+        Self {
+            optimize: true,
+            native_features: true,
+            verify: false,
+            piece_size: 768,
+            inline_reads: 64,
+        }
     }
 }
 

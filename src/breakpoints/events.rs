@@ -12,12 +12,14 @@ const EXECUTE: Lanes = lane(EventKind::Execute, false);
 
 /// What the inline tests need to know, worked out after each change.
 ///
-/// At most one of the options is set: the cheapest test that an execute event can be put to. An
-/// enum would compile to an indirect jump, which costs more than the test itself.
+/// At most one of the first four members is set, and with none every execute event is searched.
+/// An enum would compile to an indirect jump, which costs more than the test itself.
 pub(super) struct Gate<S> {
     filter_16: Option<CounterField<S, u16>>,
     filter_32: Option<CounterField<S, u32>>,
     filter_64: Option<CounterField<S, u64>>,
+    only_screens: bool,
+    /// Answers for the unguarded breakpoints when the filter has rejected an execute event.
     screen: Option<Executable<S>>,
     /// The lanes that have any breakpoint.
     active: Lanes,
@@ -32,6 +34,7 @@ impl<S> Gate<S> {
             filter_16: None,
             filter_32: None,
             filter_64: None,
+            only_screens: false,
             screen: None,
             active: 0,
             unfiltered: 0,
@@ -57,12 +60,8 @@ impl<S> Breakpoints<S> {
         }
         let passing = if let Some(pc) = &gate.filter_16 {
             self.filter.passing_16(pc.read(state))
-        } else if let Some(screen) = &gate.screen {
-            let members = screen.run_plainly(state).unwrap_or_else(|| {
-                std::hint::cold_path();
-                screen.run(state, &Event::EXECUTE, &mut self.slots.words).unwrap_or(0)
-            });
-            return members != 0 && self.after_screen(state, members);
+        } else if gate.only_screens {
+            0
         } else if let Some(pc) = &gate.filter_32 {
             self.filter.passing_32(pc.read(state))
         } else if let Some(pc) = &gate.filter_64 {
@@ -70,7 +69,15 @@ impl<S> Breakpoints<S> {
         } else {
             EXECUTE
         };
-        passing & EXECUTE != 0 && self.search(state, &Event::EXECUTE)
+        if passing & EXECUTE != 0 {
+            return self.search(state, &Event::EXECUTE);
+        }
+        let Some(screen) = &gate.screen else { return false };
+        let members = screen.run_plainly(state).unwrap_or_else(|| {
+            std::hint::cold_path();
+            screen.run(state, &Event::EXECUTE, &mut self.slots.words).unwrap_or(0)
+        });
+        members != 0 && self.after_screen(state, members)
     }
 
     /// Call this when the CPU has read `data`, whose type gives the size of the access. It returns
@@ -130,16 +137,15 @@ impl<S> Breakpoints<S> {
             unguarded |= if self.unguarded[kind as usize].is_empty() { 0 } else { lanes(kind) };
         }
         let watched = self.resume.map_or(0, |resume| resume.lanes());
-        let only_filters = (unguarded | watched) & EXECUTE == 0;
-        let only_screens = (guarded | watched) & EXECUTE == 0;
+        let screen = self.unguarded[EventKind::Execute as usize].sole_screen();
+        let is_inline = watched & EXECUTE == 0 && (unguarded & EXECUTE == 0 || screen.is_some());
+        let filters = is_inline && guarded & EXECUTE != 0;
         self.gate = Gate {
-            filter_16: CounterField::of(&self.machine).filter(|_| only_filters),
-            filter_32: CounterField::of(&self.machine).filter(|_| only_filters),
-            filter_64: CounterField::of(&self.machine).filter(|_| only_filters),
-            screen: self.unguarded[EventKind::Execute as usize]
-                .sole_screen()
-                .filter(|_| only_screens)
-                .cloned(),
+            filter_16: CounterField::of(&self.machine).filter(|_| filters),
+            filter_32: CounterField::of(&self.machine).filter(|_| filters),
+            filter_64: CounterField::of(&self.machine).filter(|_| filters),
+            only_screens: is_inline && !filters,
+            screen: screen.cloned(),
             active: guarded | unguarded | watched,
             unfiltered: unguarded | watched,
             has_wide_addresses: self.machine.description().address_width() == Width::W64,
@@ -152,10 +158,11 @@ impl<S> Breakpoints<S> {
             self.gate.screen.as_ref().and_then(Executable::direct_entry).filter(|_| !cfg!(windows));
         let (route, pc_offset) = match &self.gate {
             Gate { active, .. } if active & EXECUTE == 0 => (0, 0),
+            Gate { screen: Some(_), .. } if screen.is_none() => (5, 0),
             Gate { filter_16: Some(pc), .. } => (1, pc.offset()),
             Gate { filter_32: Some(pc), .. } => (2, pc.offset()),
             Gate { filter_64: Some(pc), .. } => (3, pc.offset()),
-            _ => (if screen.is_some() { 4 } else { 5 }, 0),
+            Gate { only_screens, .. } => (if *only_screens { 4 } else { 5 }, 0),
         };
         RawGate {
             route,
@@ -175,7 +182,8 @@ impl<S> Breakpoints<S> {
 /// programs, so a route's number keeps its meaning for good.
 #[derive(Clone, Copy, Debug)]
 pub struct RawGate {
-    /// 0: idle. 1, 2, 3: filter on a counter of 16, 32 or 64 bits. 4: call the screen. Any other: search.
+    /// 0: idle. 1, 2, 3: filter on a counter of 16, 32 or 64 bits. 4: no filter. Any other:
+    /// search. An event that is not searched goes to the screen, if there is one.
     pub route: u8,
     /// The lanes that have any breakpoint.
     pub active: u8,
@@ -187,7 +195,7 @@ pub struct RawGate {
     pub pc_offset: usize,
     /// The filter.
     pub tables: *const u8,
-    /// Compiled code, to be called with the state and the next two members.
+    /// Null, or compiled code to be called with the state and the next two members.
     pub screen: *const (),
     /// An execute event.
     pub event: *const (),

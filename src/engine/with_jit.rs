@@ -19,7 +19,7 @@ pub(super) fn compile(
 }
 
 /// The assembly of a function, or why there is none.
-pub(crate) fn disassemble(function: &Function, layout: &Layout, options: &Options) -> String {
+pub(crate) fn disassemble(function: &Function, layout: &Arc<Layout>, options: &Options) -> String {
     breakwhen_jit::disassemble(function, layout, options.tuning)
         .unwrap_or_else(|error| error.to_string())
 }

@@ -45,6 +45,6 @@ pub(super) fn compile(_: &[&Function], _: &Arc<Layout>, _: &Options) -> Result<V
     Err(REASON.into())
 }
 
-pub(crate) fn disassemble(_: &Function, _: &Layout, _: &Options) -> String {
+pub(crate) fn disassemble(_: &Function, _: &Arc<Layout>, _: &Options) -> String {
     REASON.into()
 }

@@ -93,10 +93,16 @@ impl<'a> Scanner<'a> {
             match self.raw().map(plain) {
                 Some(' ') => self.skip_char(),
                 Some('\n') if line_end_is_blank => self.skip_char(),
-                Some(_) if self.skip_comment() => {}
+                Some(c) if self.may_start_comment(c) && self.skip_comment() => {}
                 _ => return self.position,
             }
         }
+    }
+
+    fn may_start_comment(&self, c: char) -> bool {
+        let starts = |opening: &str| char::from(opening.as_bytes()[0]) == c;
+        self.syntax.line_comments.iter().any(|opening| starts(opening))
+            || self.syntax.block_comment.is_some_and(|(opening, _)| starts(opening))
     }
 
     fn skip_comment(&mut self) -> bool {
@@ -169,10 +175,8 @@ impl<'a> Scanner<'a> {
 
     /// Takes the longest of these spellings that comes next, and returns what it means.
     pub(super) fn eat_longest<T: Copy>(&mut self, table: &[(&str, T)]) -> Option<T> {
-        let first = self.peek()?;
-        let candidates = table
-            .iter()
-            .filter(|(text, _)| text.starts_with(|c: char| c.eq_ignore_ascii_case(&first)));
+        let first = u8::try_from(self.peek()?).ok()?;
+        let candidates = table.iter().filter(|(text, _)| text.as_bytes()[0] | 0x20 == first | 0x20);
         let (text, meaning) = candidates
             .filter(|(text, _)| self.clone().eat_in_token(text))
             .max_by_key(|(text, _)| text.len())?;

@@ -1,6 +1,6 @@
 //! Removes the instructions that nothing needs.
 
-use crate::{Function, Inst, TableId, Value};
+use crate::{Function, Inst, Value};
 
 /// Keeps the result, the stores and the faults, and whatever they depend on.
 pub fn remove_dead_code(function: &Function) -> Function {
@@ -48,13 +48,7 @@ fn extract(function: &Function, kept: &[Value], result: Value) -> Function {
     for &value in kept {
         let mut inst = function.inst(value).map_operands(|operand| renamed[&operand]);
         if let Inst::Table(table, _) = &mut inst {
-            let entries = &function.tables[table.index()];
-            *table = TableId::new(
-                out.tables.iter().position(|other| other == entries).unwrap_or_else(|| {
-                    out.tables.push(entries.clone());
-                    out.tables.len() - 1
-                }),
-            );
+            *table = out.add_table(&function.tables[table.index()]);
         }
         renamed.insert(value, out.push(inst, function.ty(value)));
     }

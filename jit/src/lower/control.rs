@@ -1,13 +1,15 @@
 //! Branches, early returns and calls.
 
-use breakwhen_ir::{FaultId, GetterId, HostFn, Type, Value};
+use breakwhen_ir::{EventField, EventRecord, FaultId, GetterId, HostFn, Type, Value, Width};
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder};
+use cranelift_codegen::ir::{
+    self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind,
+};
 
 use super::{Lowering, register_type, signature};
-use crate::Outcome;
 use crate::abi::call_host;
 use crate::helpers::Helper;
+use crate::{Entry, Outcome};
 
 impl Lowering<'_> {
     /// A block that receives one value, and that value.
@@ -117,7 +119,32 @@ impl Lowering<'_> {
     /// Calls a function of the host, and returns from ours if that panicked.
     pub(super) fn call_host(&mut self, function: &HostFn, argument: clif::Value) -> clif::Value {
         let function = self.int(I64, std::ptr::from_ref(function) as u64);
-        let results = self.call(call_host as *const (), [function, self.state, argument], 2);
+        self.call_fallible(call_host as *const (), [function, self.state, argument])
+    }
+
+    /// Calls one of the [`Readers`](crate::readers::Readers).
+    pub(super) fn call_reader(
+        &mut self,
+        reader: Entry,
+        width: Width,
+        address: Value,
+    ) -> clif::Value {
+        let room =
+            StackSlotData::new(StackSlotKind::ExplicitSlot, size_of::<EventRecord>() as u32, 3);
+        let slot = *self.argument.get_or_insert_with(|| self.b.create_sized_stack_slot(room));
+        let (address, event) = (self.one(address), self.b.ins().stack_addr(I64, slot, 0));
+        self.b.ins().store(
+            MemFlagsData::trusted(),
+            address,
+            event,
+            EventField::Address.place().offset as i32,
+        );
+        let bits = self.call_fallible(reader as *const (), [self.state, event, event]);
+        self.resize(bits, register_type(width.ty()))
+    }
+
+    fn call_fallible(&mut self, function: *const (), arguments: [clif::Value; 3]) -> clif::Value {
+        let results = self.call(function, arguments, 2);
         let (bits, status) = (results[0], results[1]);
         self.fail_if(status, status);
         bits

@@ -20,6 +20,7 @@ use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, S
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use crate::helpers;
+use crate::readers::Readers;
 use crate::target::Target;
 use tri::Pair;
 
@@ -31,6 +32,7 @@ pub(crate) struct Source<'a> {
     bounds: Vec<Bounds>,
     outlives_piece: Vec<bool>,
     early_exit: Option<Value>,
+    readers: Option<&'a Readers>,
 }
 
 impl<'a> Source<'a> {
@@ -39,6 +41,7 @@ impl<'a> Source<'a> {
         layout: &'a Layout,
         target: &'a Target,
         piece_size: usize,
+        readers: Option<&'a Readers>,
     ) -> Self {
         let mut outlives_piece = vec![false; function.size()];
         if function.size() > piece_size {
@@ -58,6 +61,7 @@ impl<'a> Source<'a> {
             bounds: bounds(function, layout),
             outlives_piece,
             early_exit,
+            readers,
         }
     }
 }
@@ -74,6 +78,8 @@ struct Lowering<'a> {
     b: FunctionBuilder<'a>,
     first: usize,
     held: Vec<Held>,
+    /// Holds the address for a reader.
+    argument: Option<clif::StackSlot>,
     state: clif::Value,
     event: clif::Value,
     slots: clif::Value,
@@ -94,8 +100,17 @@ pub(crate) fn lower(
     let [state, event, slots, working_space] =
         [0, 1, 2, 3].map(|index| b.block_params(entry)[index]);
     let held = Vec::with_capacity(piece.len());
-    let mut lowering =
-        Lowering { source, b, first: piece.start, held, state, event, slots, working_space };
+    let mut lowering = Lowering {
+        source,
+        b,
+        first: piece.start,
+        held,
+        argument: None,
+        state,
+        event,
+        slots,
+        working_space,
+    };
     for value in piece.clone().map(Value::new) {
         lowering.define(value);
     }
@@ -171,7 +186,12 @@ impl Lowering<'_> {
             Inst::Event(field) => self.load(self.event, field.place()),
             Inst::Call { when, getter } => self.only_if(when, ty, |this| this.call_getter(getter)),
             Inst::Read { when, width, address } => {
-                self.only_if(when, ty, |this| this.read(width, address))
+                self.only_if(when, ty, |this| match this.source.readers {
+                    Some(readers) if this.constant(address).is_none() => {
+                        this.call_reader(readers.entry(width), width, address)
+                    }
+                    _ => this.read(width, address),
+                })
             }
             Inst::Get { slot } => self.get(slot),
             Inst::Set { when, slot, value } => self.set(when, slot, value),

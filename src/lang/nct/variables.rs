@@ -1,8 +1,9 @@
 //! NCT's numbered variables.
 
 use std::ops::RangeInclusive;
+use std::sync::{Arc, LazyLock};
 
-use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, UnaryOp};
+use breakwhen_ir::{self as ir, CompareOp, ConvertOp, UnaryOp};
 
 use super::{BAD_STATEMENT, Kind, Nct, Operand, not_a_condition, operators};
 use crate::error::{ErrorKind, FaultCause, Result, Span};
@@ -10,6 +11,17 @@ use crate::lang::context::{Context, Typed};
 use crate::{Type, Value};
 
 const NUMBERS: [RangeInclusive<u32>; 3] = [1..=33, 100..=199, 500..=599];
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// The slot of each number, in a program that has every variable.
+static SLOTS: LazyLock<Arc<[u64]>> = LazyLock::new(|| {
+    let mut slots = [NO_SLOT.into(); 1024];
+    (0..)
+        .zip(NUMBERS.into_iter().flatten())
+        .for_each(|(slot, number)| slots[number as usize] = slot);
+    slots.into()
+});
 
 const fn bad_variable(message: &'static str) -> FaultCause {
     FaultCause { kind: ErrorKind::Name, code: Some(BAD_STATEMENT), message }
@@ -43,7 +55,7 @@ pub(super) fn prepare(cx: &mut Context<'_>) {
     }
 }
 
-/// `#n` or `#[e]`. The first three are IR values.
+/// `#n` or `#[e]`.
 pub(super) struct Reference {
     slot: ir::Value,
     exists: ir::Value,
@@ -63,7 +75,7 @@ pub(super) fn reference(cx: &mut Context<'_>) -> Result<Reference> {
             let number = cx.text.word(|c| c.is_ascii_digit()).parse().unwrap_or(u32::MAX);
             let slot = name(number).map(|name| cx.declare(&name, &name, Type::F64).number());
             (
-                cx.constant(slot.unwrap_or(u32::MAX)),
+                cx.constant(slot.unwrap_or(NO_SLOT)),
                 cx.constant(slot.is_some()),
                 cx.constant(number == 0),
             )
@@ -83,17 +95,15 @@ fn computed(cx: &mut Context<'_>, number: Operand) -> (ir::Value, ir::Value, ir:
     let number = operators::as_number(cx, number);
     let rounded = cx.unary(UnaryOp::Round, number);
     let number = cx.convert(ConvertOp::ToSigned, rounded, ir::Type::I32);
-    let (mut slot, mut first_slot) = (cx.constant(u32::MAX), 0);
-    for range in NUMBERS {
-        let is_within = cx.is_between(number, *range.start(), *range.end());
-        let candidate = cx.binary_with(BinaryOp::Sub, number, (range.start() - first_slot).into());
-        slot = cx.select(is_within, candidate, slot);
-        first_slot += range.count() as u32;
-    }
+    let (is_listed, zero) =
+        (cx.compare_with(CompareOp::LtU, number, SLOTS.len() as u64), cx.constant(0));
+    let index = cx.select(is_listed, number, zero);
+    let slot = cx.table(SLOTS.clone(), index);
+    let slot = cx.convert(ConvertOp::Narrow, slot, ir::Type::I32);
     (
         slot,
-        cx.compare_with(CompareOp::Ne, slot, u32::MAX.into()),
-        cx.compare_with(CompareOp::Eq, number, 0),
+        cx.compare_with(CompareOp::Ne, slot, NO_SLOT.into()),
+        cx.compare(CompareOp::Eq, number, zero),
     )
 }
 

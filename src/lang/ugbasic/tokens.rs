@@ -98,6 +98,7 @@ pub(super) fn keyword<T>(
     text: &mut Scanner<'_>,
     meaning: impl FnOnce(Keyword) -> Option<T>,
 ) -> Option<T> {
+    text.peek().filter(|c| c.is_ascii_uppercase() || c.is_ascii_digit())?;
     text.attempt(|text| meaning(text.eat_longest(KEYWORDS)?))
 }
 

@@ -1,0 +1,97 @@
+//! `run`.
+
+use breakwhen_testkit::mos6502::functional_test_path;
+use serde_json::{Value, json};
+
+use crate::{BACKENDS, File, shell};
+
+/// `ldx #3`, then `inc $0200 : dex : bne` back, then a jump to itself at 8.
+const COUNTDOWN: &[u8] = b"\xA2\x03\xEE\x00\x02\xCA\xD0\xFA\x4C\x08\x00";
+
+/// The stop, the steps, the program counter and the counts, which every backend must agree on.
+fn run(image: &[u8], arguments: &str) -> Value {
+    let image = File::new(image);
+    let outcomes = BACKENDS.iter().map(|backend| {
+        let printed = shell(&format!("run {image} --json --backend {backend} {arguments}")).json();
+        assert!(printed["seconds"].is_f64(), "{printed}");
+        let counts: Vec<_> =
+            printed["hits"].as_array().unwrap().iter().map(|hit| &hit["count"]).collect();
+        json!([printed["stop"], printed["steps"], printed["pc"], counts])
+    });
+    outcomes.reduce(|a, b| (assert_eq!(a, b), a).1).unwrap()
+}
+
+#[test]
+fn each_way_to_stop() {
+    assert_eq!(
+        run(COUNTDOWN, "--break 'x == 1' --break '[0x200] == 2' --break 0"),
+        json!(["breakpoint", 5, 5, [0, 1, 0]])
+    );
+    assert_eq!(
+        run(COUNTDOWN, "--count --break 'pc == 2' --break 'pc == 8'"),
+        json!(["self-loop", 11, 8, [3, 1]])
+    );
+    assert_eq!(run(COUNTDOWN, "--max-steps 2 --break 'pc == 5'"), json!(["max-steps", 2, 5, [0]]));
+    assert_eq!(run(COUNTDOWN, "--max-steps 0"), json!(["max-steps", 0, 0, []]));
+    assert_eq!(run(b"\xEA\x02", ""), json!(["illegal", 1, 1, []]));
+    assert_eq!(
+        run(b"\x4C\xF9\xFF\xF9\xFF", "--load-at 0xFFF9"),
+        json!(["self-loop", 1, 0xFFF9, []])
+    );
+}
+
+#[test]
+fn a_watch_sees_the_instruction_and_the_memory_as_they_were() {
+    let watch = "--watch 'break == write && pc == 2 && value == 2 && [address] == 1 && x == 2'";
+    assert_eq!(run(COUNTDOWN, watch), json!(["breakpoint", 5, 2, [1]]));
+    let in_order = "--count --watch 'break == write' --break '[0x200] == 3' --watch 'break == read && address == 0x200 && type == 1'";
+    assert_eq!(run(COUNTDOWN, in_order), json!(["self-loop", 11, 8, [3, 3, 3]]));
+}
+
+#[test]
+fn conditions_and_labels_come_from_files() {
+    let labels = File::utf16("al C:0002 .Loop\n00:0200 count#1\n");
+    let breaks =
+        File::utf16("# comment\n\npc == loop ; each time\n  [`count#1`] > 2 // at the end\n");
+    assert_eq!(
+        run(COUNTDOWN, &format!("--count --labels {labels} --break 0 --breaks {breaks} --break 1")),
+        json!(["self-loop", 11, 8, [0, 3, 3, 11]])
+    );
+
+    let (image, bad) = (File::new(COUNTDOWN), File::new("pc == 1\n\npc = \x1b2\n"));
+    for (flag, line) in [("--breaks", 3), ("--labels", 1)] {
+        let output = shell(&format!("run {image} {flag} {bad}"));
+        assert!(
+            output.status == 1
+                && output.err.contains(&format!("{bad}:{line}:"))
+                && !output.err.contains('\x1b'),
+            "{output:?}"
+        );
+    }
+    assert!(shell(&format!("run {image} --load-at 0xFFFF")).err.contains("longer than"));
+}
+
+#[test]
+fn a_log_line_is_printed_at_each_hit() {
+    let image = File::new(COUNTDOWN);
+    let logged = |arguments: &str| shell(&format!("run {image} --log 'x={{x:02x}}' {arguments}"));
+    assert!(logged("--break 'pc == 2' --count").out.starts_with("x=03\nx=02\nx=01\nstopped"));
+    assert!(logged("--break 'pc == 2'").out.starts_with("x=03\nstopped at a breakpoint"));
+    let output = logged("--max-steps 2 --json");
+    assert_eq!((output.err.as_str(), &output.json()["steps"]), ("x=00\nx=03\n", &json!(2)));
+}
+
+#[test]
+#[cfg(feature = "jit")]
+fn the_functional_test_runs_to_its_end() {
+    let arguments = format!(
+        "run '{}' --start 0x400 --json --backend jit --break 'a == 0x7f && x == 0x0e'",
+        functional_test_path().display()
+    );
+    assert_eq!(shell(&arguments).json()["steps"], 42_087);
+    let printed = shell(&(arguments + " --count")).json();
+    assert_eq!(
+        [&printed["steps"], &printed["pc"], &printed["hits"][0]["count"]],
+        [30_607_781, 0x331C, 48_325]
+    );
+}
