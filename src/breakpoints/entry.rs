@@ -7,65 +7,16 @@ use breakwhen_ir::{FaultId, Function};
 
 use super::plan::{self, Reach};
 use super::store::Slots;
-use super::{BatchError, Breakpoint, BreakpointId};
+use super::{BatchError, Breakpoint, BreakpointId, BreakpointState};
 use crate::engine::{DefaultFloatMode, Executable, prepare};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::template::{self, Template};
 use crate::lang::{self, Goal, VariableTable};
 use crate::machine::Description;
-use crate::{Backend, Event, EventKind, Fault, Machine, Options};
+use crate::{Event, EventKind, Fault, Machine, Options};
 
 /// Sharing pages saves memory and mappings. But a page is freed only with the last function on it.
 const BATCH: usize = 256;
-
-/// A breakpoint in a set, as a debugger lists it.
-#[derive(Clone, Debug)]
-pub struct BreakpointState {
-    pub(super) id: BreakpointId,
-    pub(super) settings: Breakpoint,
-    pub(super) events: Box<[EventKind]>,
-    pub(super) backend: Option<Backend>,
-    pub(super) is_enabled: bool,
-    pub(super) hit_count: u64,
-    pub(super) ignore_count: u64,
-}
-
-impl BreakpointState {
-    /// Its id.
-    pub fn id(&self) -> BreakpointId {
-        self.id
-    }
-
-    /// The settings that it was added or last edited with.
-    pub fn settings(&self) -> &Breakpoint {
-        &self.settings
-    }
-
-    /// The events at which it is checked.
-    pub fn events(&self) -> &[EventKind] {
-        &self.events
-    }
-
-    /// What runs its condition, if it has one.
-    pub fn backend(&self) -> Option<Backend> {
-        self.backend
-    }
-
-    /// Whether it is checked at all.
-    pub fn is_enabled(&self) -> bool {
-        self.is_enabled
-    }
-
-    /// How many times it has held, the ignored times included.
-    pub fn hit_count(&self) -> u64 {
-        self.hit_count
-    }
-
-    /// How many more times it will be ignored.
-    pub fn ignore_count(&self) -> u64 {
-        self.ignore_count
-    }
-}
 
 /// Code, and the slots that are its own.
 pub(super) struct Placed<S> {

@@ -7,87 +7,34 @@ mod filter;
 mod guard;
 mod index;
 mod keys;
+mod links;
 mod plan;
 mod screen;
 mod search;
 mod spec;
+mod status;
 mod store;
 mod unguarded;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub use entry::BreakpointState;
 use entry::Entry;
 use events::Gate;
 pub use events::RawGate;
 use filter::Filter;
 use index::Index;
-use plan::Reach;
+
 pub(crate) use plan::describe_guards;
 use search::Resume;
 pub use spec::Breakpoint;
+pub use status::{BatchError, BreakpointId, BreakpointState, Hit};
 use store::{Handle, Slots, Store};
 use unguarded::{Candidate, Unguarded};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expression::observe;
-use crate::{
-    Event, EventKind, Fault, Labels, Machine, Observation, Options, Reads, Variables, limits,
-};
-
-/// Names a breakpoint for as long as it is in its set. A set never uses an id twice, and gives
-/// them out in ascending order from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BreakpointId(u64);
-
-impl From<u64> for BreakpointId {
-    fn from(number: u64) -> Self {
-        Self(number)
-    }
-}
-
-impl From<BreakpointId> for u64 {
-    fn from(id: BreakpointId) -> Self {
-        id.0
-    }
-}
-
-impl fmt::Display for BreakpointId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-/// A breakpoint that stopped the emulator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hit {
-    /// Which one. If it was one-shot, the set no longer has it.
-    pub id: BreakpointId,
-    /// The event at which it stopped.
-    pub event: Event,
-    /// Why its condition failed, if it stopped for that reason instead of holding.
-    pub fault: Option<Fault>,
-}
-
-/// The first breakpoint of a batch that could not be added.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct BatchError {
-    /// Its place in the batch, from 0.
-    pub index: usize,
-    /// What is wrong with it.
-    pub error: Error,
-}
-
-impl fmt::Display for BatchError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "breakpoint {} of the batch: {}", self.index + 1, self.error)
-    }
-}
-
-impl std::error::Error for BatchError {}
+use crate::{EventKind, Labels, Machine, Observation, Options, Reads, Variables, limits};
 
 type Logger = Box<dyn FnMut(BreakpointId, &str) + Send>;
 
@@ -340,68 +287,6 @@ impl<S> Breakpoints<S> {
         self.store.find(id).ok_or_else(|| {
             Error::general(ErrorKind::NoSuchBreakpoint, format!("there is no breakpoint {id}"))
         })
-    }
-
-    fn install(&mut self, mut entry: Box<Entry<S>>) -> BreakpointId {
-        entry.allocate_slots(&mut self.slots);
-        let (id, is_enabled) = (entry.state.id, entry.state.is_enabled);
-        let handle = self.store.insert(entry);
-        if is_enabled {
-            self.link(handle);
-        }
-        id
-    }
-
-    fn uninstall(&mut self, handle: Handle) -> BreakpointState {
-        if self.store[handle].state.is_enabled {
-            self.unlink(handle);
-        }
-        let entry = self.store.remove(handle);
-        entry.release_slots(&mut self.slots);
-        entry.state
-    }
-
-    /// Makes events find a breakpoint.
-    fn link(&mut self, handle: Handle) {
-        let entry = &self.store[handle];
-        for (kind, reach) in &entry.reaches {
-            match reach {
-                Reach::Guarded { addresses, .. } => {
-                    self.guarded[*kind as usize].insert(addresses, handle)
-                }
-                Reach::Unguarded => {
-                    let function = entry
-                        .condition
-                        .as_ref()
-                        .map(|condition| condition.code.executable.function());
-                    self.unguarded[*kind as usize].insert(&self.machine, handle, function);
-                }
-            }
-        }
-        self.filter.paint_all(&entry.reaches);
-        self.update_gate();
-    }
-
-    /// Leaves the filter as it is: passing too much is only slow, and is mended once it shows.
-    fn unlink(&mut self, handle: Handle) {
-        for (kind, reach) in &self.store[handle].reaches {
-            match reach {
-                Reach::Guarded { addresses, .. } => {
-                    self.guarded[*kind as usize].remove(addresses, handle);
-                    self.wasted_passes.get_or_insert(0);
-                }
-                Reach::Unguarded => self.unguarded[*kind as usize].remove(handle),
-            }
-        }
-        self.update_gate();
-    }
-
-    /// Edits leave this to the next event, so that a run of them compiles each screen once.
-    fn refresh_screens(&mut self) {
-        for unguarded in self.unguarded.iter_mut().filter(|unguarded| unguarded.is_stale()) {
-            unguarded.refresh(&self.machine, &self.options, &self.store);
-        }
-        self.update_gate();
     }
 }
 

@@ -112,12 +112,17 @@ impl<'a> Dice<'a> {
     }
 }
 
+/// The values that trap a division or break a comparison only in pairs.
+pub fn extreme(rng: &mut fastrand::Rng) -> u64 {
+    [0, u64::MAX, u64::MAX, 1 << 31, 1 << 63][rng.usize(..5)]
+}
+
 /// Usually an edge value, sometimes a small one or any.
 pub fn edgy(rng: &mut fastrand::Rng) -> u64 {
     match rng.u8(..10) {
         0 | 1 => rng.u64(..),
         2 => rng.u64(..128),
-        3 => rng.choice([0, u64::MAX, 1 << 31, 1 << 63]).unwrap_or(0),
+        3 => extreme(rng),
         _ => EDGES[rng.usize(..EDGES.len())],
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use breakwhen_ir::*;
 
-use crate::dice::{Dice, edgy};
+use crate::dice::{Dice, edgy, extreme};
 
 const STATES: usize = 24;
 const SLOTS: usize = 3;
@@ -124,7 +124,7 @@ impl Generator<'_, '_> {
     }
 
     fn inst(&mut self) -> Value {
-        match self.dice.below(21) {
+        match self.dice.below(22) {
             0..=5 => {
                 let op = self.dice.pick(BinaryOp::ALL);
                 let right = |left| {
@@ -144,7 +144,8 @@ impl Generator<'_, '_> {
                 let op = self.dice.pick(CompareOp::ALL);
                 let ty = self.type_where(|ty| op.accepts(ty));
                 let (a, b) = (self.operand(ty), self.operand(ty));
-                self.b.compare(op, a, b)
+                let test = self.b.compare(op, a, b);
+                if self.dice.one_in(3) { self.b.not(test) } else { test }
             }
             11 | 12 => {
                 let op = self.dice.pick(ConvertOp::ALL);
@@ -162,7 +163,7 @@ impl Generator<'_, '_> {
                 let (when, address) = (self.when(), self.small(Type::I64, 0x7F));
                 self.b.read(when, self.dice.pick(Width::ALL), address)
             }
-            17 => self.idiom(),
+            17 | 18 => self.idiom(),
             _ => self.rare_inst(),
         }
     }
@@ -171,13 +172,13 @@ impl Generator<'_, '_> {
     fn idiom(&mut self) -> Value {
         let (op, value, constant) = match self.dice.below(3) {
             0 => {
-                let bits = self.operand(Type::I32);
+                let bits = self.b.load(FieldId::new(4));
                 let float = self.b.unpack(bits, Type::F32);
                 let op = self.dice.pick(&CompareOp::ALL[..4]);
                 (
                     op,
                     self.b.unary(UnaryOp::Clean, float),
-                    self.dice.number() ^ self.dice.pick(&[0, 1 << 31]),
+                    self.dice.number() ^ self.dice.pick(&[1 << 30, 3 << 30, 0]),
                 )
             }
             1 => {
@@ -286,11 +287,20 @@ pub fn check(bytes: &[u8]) {
         .unwrap_or_else(|error| panic!("{error}\n{compiled}"))
         .remove(0);
     let bounds = passes::bounds(&raw, &layout);
+    let constants = raw.insts().filter_map(|(value, _)| Some(raw.constant(value)?.bits()));
+    let constants: Vec<_> = constants.filter(|&bits| bits > 7).chain([0]).collect();
 
     for _ in 0..STATES {
         let buffer: Box<[u8]> =
             (0..rng.choice([0, 1, 2, 5, 16, 17, 40]).unwrap()).map(|_| rng.u8(..)).collect();
-        let (words, inline) = ([(); 8].map(|()| edgy(&mut rng)), [(); 40].map(|()| rng.u8(..)));
+        let kind = rng.u8(..4);
+        let mut word = || match kind {
+            0 => extreme(&mut rng),
+            // A test against a constant changes its answer only next to it.
+            1 => constants[rng.usize(..constants.len())].wrapping_add_signed(rng.i64(-1..=1)),
+            _ => edgy(&mut rng),
+        };
+        let (words, inline) = ([(); 8].map(|()| word()), [(); 40].map(|()| rng.u8(..)));
         let mut host =
             Host { words, inline, heap: (std::ptr::null(), 0), buffer, calls: RefCell::default() };
         host.heap = (host.buffer.as_ptr(), host.buffer.len());

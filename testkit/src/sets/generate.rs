@@ -64,10 +64,12 @@ impl World {
             "pc"
         };
         let (address, relation) = (self.address(dice), dice.word("== == < <= > >= !="));
-        match dice.below(16) {
+        match dice.below(18) {
             0..=2 => format!("{key} == {address:#x}"),
             3 => format!("{key} {relation} {address:#x}"),
             4 => format!("{address:#x} {relation} {} {key}", dice.word("s32 u32 s64 u16")),
+            15 => format!("s32 {key} {} s32 {address:#x}", dice.word("< <= > >=")),
+            16 => format!("s32 ({key} - {address:#x}) {relation} {}", dice.word("0 1 -2")),
             5 => format!("{key} >= {address:#x} && {key} < {:#x}", self.address(dice)),
             6 => {
                 let digits = format!("{:08x}", address as u32);

@@ -6,7 +6,7 @@ mod vb;
 use breakwhen::{Backend, Expression, Fault, Language, Options, Type, Value};
 use serde_json::{Map, json};
 
-use crate::dice::{Dice, edgy};
+use crate::dice::{Dice, edgy, extreme};
 use crate::rig::{Call, Model, Rig, SETTINGS, variable_value};
 
 const STATES: usize = 24;
@@ -69,13 +69,14 @@ fn observe(expression: &Expression<Rig>, rig: &Rig, initial: &[(String, Value)])
 
 /// Settings for [`Rig::set`] that favour edge values and mapped addresses.
 pub fn random_settings(rng: &mut fastrand::Rng) -> Vec<(&'static str, u64)> {
+    let word = if rng.u8(..4) == 0 { extreme } else { edgy };
     let mut value = |name| match name {
         "heap_length" => rng.choice([0, 1, 2, 3, 8, 31, 32, 33, 64, 100]).unwrap_or(0),
         "bits" => edgy(rng) << 32 | edgy(rng) & 0xFFFF_FFFF,
         "pc" | "r3" if rng.bool() => {
             rng.choice([0, 0x0500_0000, 0x0700_0000]).unwrap_or(0) + rng.u64(..140)
         }
-        _ => edgy(rng),
+        _ => word(rng),
     };
     SETTINGS.split_whitespace().map(|name| (name, value(name))).collect()
 }

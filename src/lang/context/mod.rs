@@ -1,14 +1,16 @@
 //! What a front end works with: the text ahead, the IR so far, and the machine.
 
+mod machine;
+
 use std::ops::{Deref, DerefMut};
 
-use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, FaultId, Inst, UnaryOp, Width};
+use breakwhen_ir::{self as ir, BinaryOp, CompareOp, FaultId, Inst, UnaryOp};
 use rustc_hash::FxHashMap;
 
 use super::scanner::Scanner;
 use super::{Goal, Language, Notes, Program, VariableTable};
 use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
-use crate::machine::{Description, Symbol};
+use crate::machine::Description;
 use crate::{Fault, Options, Type, Value};
 
 /// An IR value with its type in the language.
@@ -269,47 +271,6 @@ impl<'a> Context<'a> {
         self.set(when, slot, bits);
     }
 
-    /// The value of one of the machine's names.
-    pub(super) fn symbol(&mut self, symbol: &'a Symbol) -> Typed {
-        let reach = self.reach;
-        if let Some(&(value, needs)) = self.inlined.get(symbol.name.as_str())
-            && needs.is_none_or(|needs| needs == reach || needs.0 == self.always)
-        {
-            return Typed { ty: symbol.ty, value };
-        }
-        let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
-            let inst = match inst {
-                Inst::Call { when, getter } => Inst::Call { when: b.and(reach.0, when), getter },
-                Inst::Read { when, width, address } if is_worth_skipping(b, width, address) => {
-                    Inst::Read { when: b.and(reach.0, when), width, address }
-                }
-                _ => inst,
-            };
-            b.push(inst, ty)
-        });
-        self.inlined.insert(&symbol.name, (value, symbol.is_predicated().then_some(reach)));
-        Typed { ty: symbol.ty, value }
-    }
-
-    /// Reads the machine's memory at an unsigned integer address.
-    pub(super) fn read_memory(
-        &mut self,
-        width: Width,
-        address: ir::Value,
-        span: Span,
-    ) -> Result<ir::Value> {
-        if self.machine.layout.memory.regions.is_empty() {
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                span,
-                "this machine has no memory to read",
-            ));
-        }
-        let when = if is_worth_skipping(self, width, address) { self.reach.0 } else { self.always };
-        let address = self.convert(ConvertOp::ZeroExtend, address, ir::Type::I64);
-        Ok(self.read(when, width, address))
-    }
-
     pub(super) fn note_type(&mut self, span: Span, ty: Type) {
         if self.noting == Notes::Types {
             self.notes.push(Note { span, ty, value: None });
@@ -326,14 +287,6 @@ impl<'a> Context<'a> {
             });
         }
     }
-}
-
-/// Whether a read that evaluation does not reach must be skipped, because it may call the host, or
-/// should be, because it has regions to search. Any other costs less than a branch around it.
-fn is_worth_skipping(b: &ir::Builder<'_>, width: Width, address: ir::Value) -> bool {
-    let memory = &b.layout().memory;
-    let known = b.function().constant(address).map(ir::Constant::bits);
-    memory.may_call(known, width) || (known.is_none() && memory.regions.len() > 1)
 }
 
 impl<'a> Deref for Context<'a> {
