@@ -87,8 +87,9 @@ impl Constant {
     /// Brings `bits` into canonical form.
     pub fn new(ty: Type, bits: u64) -> Self {
         let bits = match ty {
-            Type::F32 if f32::from_bits(bits as u32).is_nan() => Self::NAN_32,
-            Type::F64 if f64::from_bits(bits).is_nan() => Self::NAN_64,
+            // Tested as integers, because a host may have unmasked floating-point exceptions.
+            Type::F32 if (bits as u32) << 1 > f32::INFINITY.to_bits() << 1 => Self::NAN_32,
+            Type::F64 if bits << 1 > f64::INFINITY.to_bits() << 1 => Self::NAN_64,
             Type::Tri => bits & !(bits >> 32),
             _ => bits & ty.mask(),
         };

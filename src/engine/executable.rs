@@ -38,6 +38,8 @@ impl<S> Executable<S> {
         functions: Vec<Function>,
         options: &Options,
     ) -> Result<Vec<Self>> {
+        // Cranelift folds constants with the processor's own arithmetic.
+        let _mode = DefaultFloatMode::enter();
         let compile = || {
             native::compile(
                 &functions.iter().collect::<Vec<_>>(),

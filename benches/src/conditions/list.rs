@@ -32,7 +32,7 @@ pub const CONDITIONS: &[Condition] = &[
     Condition {
         name: "address and register",
         source: "pc == 0x07001000 && r6 > 3",
-        rust: |s| s.pc == ROM + 0x1000 && s.r[6] > 3,
+        rust: |s| (s.pc == ROM + 0x1000) & (s.r[6] > 3),
         postfix: "r32 0x07001000 == && r6 3 >",
         lua: "s.pc == 0x07001000 and s.r[6] > 3",
         rhai: "r32 == 0x07001000 && r6 > 3",

@@ -12,7 +12,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use libc::{PROT_EXEC, PROT_NONE, PROT_READ, PROT_WRITE};
 
 const PAGE: usize = 4096;
-const RESERVATION: usize = 64 << 20;
+/// Reservations double from the first of these sizes to the second.
+const RESERVATIONS: [usize; 2] = [1 << 20, 64 << 20];
 const WINDOW: usize = 1 << 32;
 
 /// Runs of pages have sizes that are powers of two. The part that is never touched costs nothing.
@@ -38,7 +39,7 @@ impl Pool {
             return Ok(start);
         }
         if self.unused.len() < size {
-            self.reserve(size.max(RESERVATION))?;
+            self.reserve(size.max(self.reserved.clamp(RESERVATIONS[0], RESERVATIONS[1])))?;
         }
         self.unused.start += size;
         Ok(self.unused.start - size)
