@@ -73,8 +73,9 @@ fn the_test_number_changes_44_times() {
     assert_eq!(stops, 44);
 }
 
-/// Interpreting all 1,000 at each of 30 million instructions would take hours. So the model is
-/// given the breakpoints that were written for the current address, and the others are false.
+/// Interpreting all 1,000 at each of 30 million instructions would take hours. So the model does
+/// that for the first 30,000, which visit most of the addresses. After that it is given only the
+/// breakpoints that were written for the current address.
 #[test]
 fn a_thousand_guarded_breakpoints_count_as_the_naive_model_does() {
     let (machine, mut model) = (machine(), HashMap::<u16, Vec<Naive<Cpu>>>::new());
@@ -89,14 +90,15 @@ fn a_thousand_guarded_breakpoints_count_as_the_naive_model_does() {
     }
     let mut by_address: Vec<_> =
         (0..=u16::MAX).map(|address| model.remove(&address).unwrap_or_default()).collect();
-    run(|cpu, _| {
+    run(|cpu, step| {
         assert!(!set.on_execute(cpu));
-        naive::on_event(
-            &mut by_address[usize::from(cpu.registers.program_counter)],
-            cpu,
-            &Event::EXECUTE,
-            &[],
-        );
+        let pc = usize::from(cpu.registers.program_counter);
+        for here in by_address[if step < 30_000 { 0x400..0x3500 } else { pc..pc + 1 }]
+            .iter_mut()
+            .filter(|here| !here.is_empty())
+        {
+            naive::on_event(here, cpu, &Event::EXECUTE, &[]);
+        }
     });
     let wanted: Vec<_> = by_address.iter().flatten().map(|naive| naive.count).collect();
     assert_eq!(set.iter().map(|state| state.hit_count()).collect::<Vec<_>>(), wanted);

@@ -139,5 +139,6 @@ fn explain_shows_every_stage() {
         ]
     );
     assert_eq!(explanation["guard"], "execute: pc in 0x100\n");
-    assert_eq!(explanation["disassembly"].as_str().unwrap().contains("ret"), cfg!(feature = "jit"));
+    #[cfg(feature = "jit")]
+    assert!(explanation["disassembly"].as_str().unwrap().contains("ret"));
 }

@@ -1,6 +1,5 @@
 //! `run`.
 
-use breakwhen_testkit::mos6502::functional_test_path;
 use serde_json::{Value, json};
 
 use crate::{BACKENDS, File, shell};
@@ -86,7 +85,7 @@ fn a_log_line_is_printed_at_each_hit() {
 fn the_functional_test_runs_to_its_end() {
     let arguments = format!(
         "run '{}' --start 0x400 --json --backend jit --break 'a == 0x7f && x == 0x0e'",
-        functional_test_path().display()
+        breakwhen_testkit::mos6502::functional_test_path().display()
     );
     assert_eq!(shell(&arguments).json()["steps"], 42_087);
     let printed = shell(&(arguments + " --count")).json();
