@@ -34,7 +34,8 @@ static char said[256];
 
 static void say(const char *text, void *user) {
   (void)user;
-  strncat(said, text, sizeof said - strlen(said) - 2);
+  CHECK(strlen(said) + strlen(text) + 2 <= sizeof said);
+  strcat(said, text);
   strcat(said, ";");
 }
 
