@@ -267,3 +267,19 @@ fn the_filter_still_passes_the_right_events_once_it_is_repainted() {
     assert!((0..3000).all(|_| step(&mut set, 4, 0).is_empty()));
     assert_eq!(step(&mut set, 8, 0), [ids[1]]);
 }
+
+#[test]
+fn a_stretch_of_code_keeps_history_and_faults_inside_it() {
+    let mut set = set(Model::Small);
+    // More than the screen takes, so that some are in the index.
+    let watchers =
+        set.add_all((0..10).map(|_| Breakpoint::when("changed(r1)").range(4..=9))).unwrap();
+    let divider =
+        set.add(Breakpoint::when("0 / r1").language(Language::Simpl).range(20..=29)).unwrap();
+    set.set_enabled(watchers[0], false).unwrap();
+    set.set_enabled(divider, false).unwrap();
+    set.set_enabled(divider, true).unwrap();
+    let hits =
+        [(4, 1), (10, 0), (9, 1), (3, 2), (5, 2), (29, 0)].map(|(pc, r1)| step(&mut set, pc, r1));
+    assert_eq!(hits, [vec![], vec![], vec![], vec![], watchers[1..].to_vec(), vec![divider]]);
+}

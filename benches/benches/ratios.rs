@@ -69,8 +69,9 @@ fn main() {
     {
         row(&format!("6502 loop, {set} / bare loop"), ratio(&loops, set, "bare"), AtMost(most));
     }
-    let both = "1000 guarded and 1 unguarded";
-    row(&format!("6502 loop, {both} / bare loop"), ratio(&loops, both, "bare"), Target::None);
+    for set in ["1000 guarded and 1 unguarded", "1 on the busiest code"] {
+        row(&format!("6502 loop, {set} / bare loop"), ratio(&loops, set, "bare"), Target::None);
+    }
     for size in [1, 64, 1000] {
         row(
             &format!("6502 loop, list of {size} / set of {size}"),

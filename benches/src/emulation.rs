@@ -169,6 +169,7 @@ pub fn contest() -> Contest {
     let sources: Vec<_> =
         guarded.iter().map(|(pc, least)| format!("pc == {pc} && a > {least}")).collect();
     let one = [ONE_UNGUARDED.to_owned()];
+    let busiest = [format!("pc >= 0x400 && pc < 0x4000 && {ONE_UNGUARDED}")];
     let both = [&sources[..], &one].concat();
 
     let hits = |mut run: Box<dyn Loop>| run(&mut Cpu::clone(&start), TURNS * TURN);
@@ -198,6 +199,7 @@ pub fn contest() -> Contest {
             Box::new(|| Box::new(with_set(&both))),
             guarded_hits[2] + one_hits,
         ),
+        ("1 on the busiest code", Box::new(|| Box::new(with_set(&busiest))), one_hits),
         ("64 unguarded", Box::new(|| Box::new(with_set(&unguarded))), unguarded_hits),
         ("list of 1", Box::new(|| Box::new(with_list(&guarded[..1]))), guarded_hits[0]),
         ("list of 64", Box::new(|| Box::new(with_list(&guarded[..64]))), guarded_hits[1]),

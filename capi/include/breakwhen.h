@@ -1064,28 +1064,29 @@ static inline bool bw_on_execute(bw_breakpoints *breakpoints, const void *state)
   typedef struct { uint64_t members, status; } outcome;
   typedef outcome (*screen)(const void *, const void *, uint64_t *, uint64_t *);
   const bw_gate *gate = (const bw_gate *)(const void *)breakpoints;
+  const unsigned screened = 0x40;
   unsigned passing = 1u << BW_EXECUTE;
   uint64_t members;
   if (BW_UNLIKELY(!gate || !state)) return bw_breakpoints_on_execute(breakpoints, state);
   if (gate->route == 0) {
     return false;
+  } else if (gate->route == 4) {
+    passing = screened;
   } else if (gate->route == 1) {
     uint16_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
-    passing &= gate->tables[pc];
-  } else if (gate->route == 4) {
-    passing = 0;
+    passing = gate->tables[pc];
   } else if (gate->route == 2) {
     uint32_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
-    passing &= bw_gate_32(gate, pc);
+    passing = bw_gate_32(gate, pc);
   } else if (gate->route == 3) {
     uint64_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
-    passing &= bw_gate_64(gate, pc);
+    passing = bw_gate_64(gate, pc);
   }
-  if (BW_UNLIKELY(passing)) return bw_breakpoints_on_execute(breakpoints, state);
-  if (!gate->screen) return false;
+  if (BW_UNLIKELY(passing & 1u << BW_EXECUTE)) return bw_breakpoints_on_execute(breakpoints, state);
+  if (!((passing | gate->unfiltered) & screened) || !gate->screen) return false;
   members = ((screen)gate->screen)(state, gate->event, gate->slots, NULL).members;
   return BW_UNLIKELY(members) && bw_gate_after_screen(breakpoints, state, members);
 }

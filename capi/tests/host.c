@@ -257,6 +257,10 @@ static void test_routes(bw_type pc_type, uint64_t base) {
   if (base) CHECK(stops_at(set, base + 0x31234) && !stops_at(set, base + 0x41234));
   CHECK(stops_at(set, base + 0x104) && !bw_on_execute(set, &cpu) && bw_on_execute(set, &cpu));
 
+  OK(bw_breakpoints_add_condition(set, "pc >= 0x20 && pc < 0x30 && r2 == 5", &unguarded));
+  CHECK(!stops_at(set, 0x1F) && stops_at(set, 0x20) && !stops_at(set, 0x30));
+  CHECK(stops_at(set, 0x2F) && stops_at(set, base + 0x104));
+
   OK(bw_breakpoints_add_condition(set, "changed(r3)", &unguarded));
   for (int is_alone = 0; is_alone < 2; is_alone++) {
     CHECK(!stops_at(set, 0) && !stops_at(set, 0));

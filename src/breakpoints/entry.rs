@@ -48,6 +48,8 @@ pub(super) struct Entry<S> {
     pub(super) condition: Option<CompiledCondition<S>>,
     pub(super) log: Option<Box<(Template, Placed<S>)>>,
     pub(super) reaches: Box<[(EventKind, Reach)]>,
+    /// Whether its condition's code is false wherever its ranges would rule it out.
+    pub(super) is_self_contained: bool,
 }
 
 impl<S> Entry<S> {
@@ -80,6 +82,7 @@ struct Draft {
     events: Box<[EventKind]>,
     condition: Option<(Box<[Fault]>, VariableTable, Arc<Options>)>,
     template: Option<Template>,
+    is_self_contained: bool,
     reaches: Box<[(EventKind, Reach)]>,
 }
 
@@ -111,8 +114,15 @@ impl Draft {
             EventKind::ALL.into_iter().filter(|kind| listed.contains(kind)).collect();
         check_ranges(machine, &settings, &events)?;
 
+        let mut is_self_contained = program.is_some() && settings.ranges.is_empty();
         let condition = program.map(|program| {
-            functions.push(prepare(program.function, &machine.layout, &options));
+            let has_stretch = settings.ranges.iter().any(|range| range.start() < range.end());
+            let takes_ranges = has_stretch && !events.iter().any(|kind| kind.is_access());
+            let ranged = takes_ranges
+                .then(|| plan::within_ranges(machine, &program.function, &settings.ranges))
+                .flatten();
+            is_self_contained |= ranged.is_some();
+            functions.push(prepare(ranged.unwrap_or(program.function), &machine.layout, &options));
             (program.faults.into(), program.variables, options.clone())
         });
         let function = functions.last().filter(|_| condition.is_some());
@@ -126,7 +136,7 @@ impl Draft {
             functions.push(prepare(function, &machine.layout, &options));
             template
         });
-        Ok(Self { settings, events, condition, template, reaches })
+        Ok(Self { settings, events, condition, template, reaches, is_self_contained })
     }
 
     fn finish<S>(
@@ -158,6 +168,7 @@ impl Draft {
             condition,
             log: self.template.map(|template| Box::new((template, next()))),
             reaches: self.reaches,
+            is_self_contained: self.is_self_contained,
         }
     }
 }

@@ -3,7 +3,7 @@
 use breakwhen_ir::Width;
 
 use super::Breakpoints;
-use super::filter::{Lanes, lane, lanes};
+use super::filter::{Lanes, SCREEN, lane, lanes};
 use crate::engine::Executable;
 use crate::machine::CounterField;
 use crate::{Data, Event, EventKind};
@@ -23,7 +23,7 @@ pub(super) struct Gate<S> {
     screen: Option<Executable<S>>,
     /// The lanes that have any breakpoint.
     active: Lanes,
-    /// The lanes whose every event has to be searched.
+    /// The lanes that every event counts as passing.
     unfiltered: Lanes,
     has_wide_addresses: bool,
 }
@@ -61,7 +61,7 @@ impl<S> Breakpoints<S> {
         let passing = if let Some(pc) = &gate.filter_16 {
             self.filter.passing_16(pc.read(state))
         } else if gate.only_screens {
-            0
+            SCREEN
         } else if let Some(pc) = &gate.filter_32 {
             self.filter.passing_32(pc.read(state))
         } else if let Some(pc) = &gate.filter_64 {
@@ -70,7 +70,11 @@ impl<S> Breakpoints<S> {
             EXECUTE
         };
         if passing & EXECUTE != 0 {
+            std::hint::cold_path();
             return self.search(state, &Event::EXECUTE);
+        }
+        if (passing | gate.unfiltered) & SCREEN == 0 {
+            return false;
         }
         let Some(screen) = &gate.screen else { return false };
         let members = screen.run_plainly(state).unwrap_or_else(|| {
@@ -118,7 +122,12 @@ impl<S> Breakpoints<S> {
     #[inline(always)]
     fn lets_through(&self, kind: EventKind, address: u64, data: Data) -> bool {
         let lane = lane(kind, data.ty.scalar().width != Width::W8);
-        self.gate.active & lane != 0 && (self.passing(address) | self.gate.unfiltered) & lane != 0
+        let passes = self.gate.active & lane != 0
+            && (self.passing(address) | self.gate.unfiltered) & lane != 0;
+        if passes {
+            std::hint::cold_path();
+        }
+        passes
     }
 
     #[inline(always)]
@@ -139,7 +148,9 @@ impl<S> Breakpoints<S> {
         let watched = self.resume.map_or(0, |resume| resume.lanes());
         let screen = self.unguarded[EventKind::Execute as usize].sole_screen();
         let is_inline = watched & EXECUTE == 0 && (unguarded & EXECUTE == 0 || screen.is_some());
-        let filters = is_inline && guarded & EXECUTE != 0;
+        let is_always_screened =
+            self.unguarded[EventKind::Execute as usize].len() > self.screened_stretches;
+        let filters = is_inline && (guarded & EXECUTE != 0 || !is_always_screened);
         self.gate = Gate {
             filter_16: CounterField::of(&self.machine).filter(|_| filters),
             filter_32: CounterField::of(&self.machine).filter(|_| filters),
@@ -147,7 +158,7 @@ impl<S> Breakpoints<S> {
             only_screens: is_inline && !filters,
             screen: screen.cloned(),
             active: guarded | unguarded | watched,
-            unfiltered: unguarded | watched,
+            unfiltered: unguarded | watched | if is_always_screened { SCREEN } else { 0 },
             has_wide_addresses: self.machine.description().address_width() == Width::W64,
         };
     }
@@ -183,11 +194,11 @@ impl<S> Breakpoints<S> {
 #[derive(Clone, Copy, Debug)]
 pub struct RawGate {
     /// 0: idle. 1, 2, 3: filter on a counter of 16, 32 or 64 bits. 4: no filter. Any other:
-    /// search. An event that is not searched goes to the screen, if there is one.
+    /// search. An event that is not searched goes to the screen, if there is one and bit 6 passes.
     pub route: u8,
     /// The lanes that have any breakpoint.
     pub active: u8,
-    /// The lanes whose every event has to be searched.
+    /// The lanes that every event counts as passing.
     pub unfiltered: u8,
     /// Whether accesses have 64-bit addresses.
     pub has_wide_addresses: bool,

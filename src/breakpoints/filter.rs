@@ -25,6 +25,9 @@ pub(super) const fn lane(kind: EventKind, is_wide_access: bool) -> Lanes {
     1 << (kind as u8 + 2 * is_wide_access as u8)
 }
 
+/// The execute events at which a screen has to run.
+pub(super) const SCREEN: Lanes = 1 << 6;
+
 pub(super) fn lanes(kind: EventKind) -> Lanes {
     lane(kind, false) | lane(kind, kind.is_access())
 }
@@ -78,6 +81,7 @@ impl Filter {
                 Reach::Guarded { addresses, for_bytes: None } => {
                     self.paint(addresses, lanes(*kind))
                 }
+                Reach::Screened { addresses } => self.paint(addresses, SCREEN),
                 Reach::Unguarded => {}
             }
         }

@@ -4,6 +4,10 @@ use super::entry::Entry;
 use super::plan::Reach;
 use super::store::Handle;
 use super::{BreakpointId, BreakpointState, Breakpoints};
+use crate::EventKind;
+
+/// Each costs every event that reaches the screen a little. Any more go into the index.
+const MOST_SCREENED_STRETCHES: usize = 8;
 
 impl<S> Breakpoints<S> {
     pub(super) fn install(&mut self, mut entry: Box<Entry<S>>) -> BreakpointId {
@@ -27,13 +31,17 @@ impl<S> Breakpoints<S> {
 
     /// Makes events find a breakpoint.
     pub(super) fn link(&mut self, handle: Handle) {
-        let entry = &self.store[handle];
+        let entry = &mut self.store[handle];
+        let has_room = entry.is_self_contained && self.screened_stretches < MOST_SCREENED_STRETCHES;
+        for (_, reach) in entry.reaches.iter_mut().filter(|(kind, _)| *kind == EventKind::Execute) {
+            self.screened_stretches += usize::from(reach.set_screened(has_room));
+        }
         for (kind, reach) in &entry.reaches {
             match reach {
                 Reach::Guarded { addresses, .. } => {
                     self.guarded[*kind as usize].insert(addresses, handle)
                 }
-                Reach::Unguarded => {
+                Reach::Screened { .. } | Reach::Unguarded => {
                     let function = entry
                         .condition
                         .as_ref()
@@ -52,6 +60,11 @@ impl<S> Breakpoints<S> {
             match reach {
                 Reach::Guarded { addresses, .. } => {
                     self.guarded[*kind as usize].remove(addresses, handle);
+                    self.wasted_passes.get_or_insert(0);
+                }
+                Reach::Screened { .. } => {
+                    self.unguarded[*kind as usize].remove(handle);
+                    self.screened_stretches -= 1;
                     self.wasted_passes.get_or_insert(0);
                 }
                 Reach::Unguarded => self.unguarded[*kind as usize].remove(handle),

@@ -55,6 +55,8 @@ pub struct Breakpoints<S> {
     /// By kind of event.
     guarded: [Index; 4],
     unguarded: [Unguarded<S>; 4],
+    /// How many of the unguarded for execute events are in fact guarded by a stretch of code.
+    screened_stretches: usize,
     /// How many events have passed the filter for nothing since a guard was taken out of the set.
     wasted_passes: Option<usize>,
     resume: Option<Resume>,
@@ -92,6 +94,7 @@ impl<S> Breakpoints<S> {
             next_id: BreakpointId(1),
             guarded: Default::default(),
             unguarded: EventKind::ALL.map(Unguarded::new),
+            screened_stretches: 0,
             wasted_passes: None,
             resume: None,
             hits: vec![],

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use breakwhen_ir::{ConvertOp, EventField, Function, Inst, Value};
+use breakwhen_ir::{BinaryOp, Builder, CompareOp, ConvertOp, EventField, Function, Inst, Value};
 
 use super::guard::guard;
 use crate::address_set::AddressSet;
@@ -11,6 +11,8 @@ use crate::{Event, EventKind};
 
 /// The most bytes that an access has after its first.
 const SPREAD: u64 = 7;
+
+const MOST_TESTED_RANGES: usize = 8;
 
 /// Where one breakpoint can matter, for one kind of event.
 #[derive(Debug)]
@@ -21,8 +23,29 @@ pub(super) enum Reach {
         /// The part of those at which an access of one byte can hit, if that is less.
         for_bytes: Option<AddressSet>,
     },
+    /// Only in some stretches of code. Those may be where the program spends its time, so a screen
+    /// runs there in place of a search.
+    Screened { addresses: AddressSet },
     /// Anywhere.
     Unguarded,
+}
+
+impl Reach {
+    /// Moves a stretch of code between the index and a screen. Returns whether it is now screened.
+    pub(super) fn set_screened(&mut self, is_screened: bool) -> bool {
+        match self {
+            Self::Guarded { addresses, .. }
+                if is_screened && addresses.ranges().any(|(first, last)| first < last) =>
+            {
+                *self = Self::Screened { addresses: std::mem::take(addresses) };
+            }
+            Self::Screened { addresses } if !is_screened => {
+                *self = Self::Guarded { addresses: std::mem::take(addresses), for_bytes: None };
+            }
+            _ => {}
+        }
+        matches!(self, Self::Screened { .. })
+    }
 }
 
 /// The kinds of event for a breakpoint that does not list them, from the names that it reads.
@@ -99,6 +122,44 @@ pub(super) fn reach(
     (!addresses.is_empty()).then_some(Reach::Guarded { addresses, for_bytes })
 }
 
+/// The condition with its breakpoint's ranges as a test in front, if that is short. A screen can
+/// then hold it.
+pub(super) fn within_ranges(
+    machine: &Description,
+    function: &Function,
+    ranges: &[RangeInclusive<u64>],
+) -> Option<Function> {
+    let mut b = Builder::new(&machine.layout);
+    let pc = machine
+        .program_counter
+        .filter(|_| (1..=MOST_TESTED_RANGES).contains(&ranges.len()))?
+        .emit(&mut b);
+    let pc = b.convert(ConvertOp::ZeroExtend, pc, breakwhen_ir::Type::I64);
+    let mut is_within = b.constant(false);
+    for range in ranges {
+        let distance = b.binary_with(BinaryOp::Sub, pc, *range.start());
+        let is_in_this = b.compare_with(CompareOp::LeU, distance, range.end() - range.start());
+        is_within = b.or(is_within, is_in_this);
+    }
+    b.add_slots(function.slots() as u32);
+    let holds = b.inline_with(function, |b, inst, ty| {
+        let inst = match inst {
+            Inst::Call { when, getter } => Inst::Call { when: b.and(is_within, when), getter },
+            Inst::Read { when, width, address } => {
+                Inst::Read { when: b.and(is_within, when), width, address }
+            }
+            Inst::Set { when, slot, value } => {
+                Inst::Set { when: b.and(is_within, when), slot, value }
+            }
+            Inst::Fault { when, fault } => Inst::Fault { when: b.and(is_within, when), fault },
+            _ => inst,
+        };
+        b.push(inst, ty)
+    });
+    let holds = b.and(is_within, holds);
+    Some(b.finish(holds))
+}
+
 /// Every address from which an access can touch the set: from below, from above through
 /// alignment, or by wrapping.
 fn possible_starts(machine: &Description, set: &AddressSet) -> AddressSet {
@@ -134,7 +195,7 @@ pub(crate) fn describe_guards(machine: &Description, function: &Function) -> Str
     let line = |kind: EventKind| match reach(machine, Some(function), &[], kind) {
         None => format!("{kind}: never\n"),
         Some(Reach::Unguarded) => format!("{kind}: no address guard\n"),
-        Some(Reach::Guarded { addresses, .. }) => {
+        Some(Reach::Guarded { addresses, .. } | Reach::Screened { addresses }) => {
             format!("{kind}: {} in {addresses}\n", if kind.is_access() { "address" } else { "pc" })
         }
     };

@@ -73,7 +73,6 @@ impl<S> Breakpoints<S> {
         is_repeat
     }
 
-    #[cold]
     #[inline(never)]
     pub(super) fn search(&mut self, state: &S, event: &Event) -> bool {
         if self.resume.is_some_and(|resume| self.is_repeat(resume, state, event)) {
@@ -88,12 +87,14 @@ impl<S> Breakpoints<S> {
         if self.unguarded[kind as usize].is_stale() {
             self.refresh_screens();
         }
-        self.unguarded[kind as usize].search(
-            state,
-            event,
-            &mut self.slots.words,
-            &mut self.candidates,
-        );
+        if !self.unguarded[kind as usize].is_empty() {
+            self.unguarded[kind as usize].search(
+                state,
+                event,
+                &mut self.slots.words,
+                &mut self.candidates,
+            );
+        }
         for index in 0..self.candidates.len() {
             let candidate = self.candidates[index];
             self.held.extend(check(&self.store, &mut self.slots, candidate, state, event));
@@ -102,7 +103,6 @@ impl<S> Breakpoints<S> {
     }
 
     /// Finishes an execute event for which the set's only screen gave these bits.
-    #[cold]
     #[inline(never)]
     pub(crate) fn after_screen(&mut self, state: &S, members: u64) -> bool {
         self.held.clear();

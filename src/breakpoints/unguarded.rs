@@ -100,6 +100,10 @@ impl<S> Unguarded<S> {
         self.homes.is_empty()
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.homes.len()
+    }
+
     pub(super) fn is_stale(&self) -> bool {
         self.is_stale
     }

@@ -92,7 +92,7 @@ impl Leaf {
         }
     }
 
-    pub(super) fn emit(self, b: &mut ir::Builder<'_>) -> ir::Value {
+    pub(crate) fn emit(self, b: &mut ir::Builder<'_>) -> ir::Value {
         match self {
             Self::Field(field) => b.load(field),
             Self::Getter(getter) => {
