@@ -32,7 +32,7 @@ fn main() -> ExitCode {
         Err(failure) => {
             failure.show();
             if wants_json {
-                let _ = print(failure.to_json());
+                let _ = print_json(&failure.to_json());
             }
             ExitCode::FAILURE
         }
@@ -43,4 +43,13 @@ fn main() -> ExitCode {
 fn print(line: impl std::fmt::Display) -> Result<(), Failure> {
     let mut output = io::stdout().lock();
     writeln!(output, "{line}").and_then(|()| output.flush()).map_err(Failure::Output)
+}
+
+/// JSON itself escapes only the control characters below the space. A terminal acts on others too.
+fn print_json(json: &serde_json::Value) -> Result<(), Failure> {
+    let mut text = String::new();
+    for c in json.to_string().chars() {
+        if c.is_control() { text += &format!("\\u{:04x}", u32::from(c)) } else { text.push(c) }
+    }
+    print(text)
 }

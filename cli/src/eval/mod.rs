@@ -12,7 +12,7 @@ use crate::args::{EvalArgs, MachineName, wrong_usage};
 use crate::hosts::Host;
 use crate::hosts::mos6502::Cpu;
 use crate::hosts::virtual_boy::VirtualBoy;
-use crate::{Failure, files, print};
+use crate::{Failure, files, print, print_json};
 use session::Session;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +49,7 @@ fn perform<H: Host>(args: &EvalArgs, job: Job) -> Result<(), Failure> {
             session.print_value(value)
         }),
         Job::Explain => session.explain(&source).and_then(|explanation| match args.json {
-            true => print(json!(
+            true => print_json(&json!(
                 explanation
                     .sections()
                     .map(|(heading, text)| (heading.into(), text.into()))

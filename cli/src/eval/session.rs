@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::args::{EvalArgs, Poke, Setting};
 use crate::hosts::Host;
-use crate::{Failure, print};
+use crate::{Failure, print, print_json};
 
 const EVENT_NAMES: [&str; 5] = ["break", "address", "value", "type", "code"];
 
@@ -153,7 +153,7 @@ impl<H: Host> Session<H> {
 
     pub(super) fn print_value(&self, value: Value) -> Result<(), Failure> {
         if self.json {
-            print(json!({ "type": value.ty().name(), "value": value.to_string() }))
+            print_json(&json!({ "type": value.ty().name(), "value": value.to_string() }))
         } else {
             print(value)
         }

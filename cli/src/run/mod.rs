@@ -13,7 +13,7 @@ use mos6502::registers::Registers;
 use crate::args::RunArgs;
 use crate::hosts::Host;
 use crate::hosts::mos6502::Cpu;
-use crate::{Failure, files, print};
+use crate::{Failure, files, print, print_json};
 
 const LISTING_LIMIT: (usize, &str) = (1 << 30, "the limit of 1 GiB");
 const RESET_VECTOR: usize = 0xFFFC;
@@ -57,7 +57,7 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
     let outcome =
         emulate::emulate(&mut cpu, &mut breakpoints, args.max_steps, args.log.is_none(), flush)?;
     if args.json {
-        print(summary::json(&outcome, &breakpoints))
+        print_json(&summary::json(&outcome, &breakpoints))
     } else {
         print(summary::text(&outcome, &cpu, &breakpoints))
     }

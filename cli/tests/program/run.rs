@@ -94,3 +94,16 @@ fn the_functional_test_runs_to_its_end() {
         [30_607_781, 0x331C, 48_325]
     );
 }
+
+#[test]
+fn control_characters_in_a_label_are_never_printed_raw() {
+    let (image, labels) = (File::new(COUNTDOWN), File::new("0002 a\u{1b}\u{9b}\u{7f}\n"));
+    let breaks = File::new("pc == `a\u{1b}\u{9b}\u{7f}`");
+    for flag in ["", "--count", "--json"] {
+        let output = shell(&format!("run {image} --labels {labels} --breaks {breaks} {flag}"));
+        assert!(
+            output.out.contains("pc == `a") && !output.out.contains(['\u{1b}', '\u{9b}', '\u{7f}']),
+            "{output:?}"
+        );
+    }
+}
