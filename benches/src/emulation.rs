@@ -169,7 +169,7 @@ pub fn contest() -> Contest {
     let sources: Vec<_> =
         guarded.iter().map(|(pc, least)| format!("pc == {pc} && a > {least}")).collect();
     let one = [ONE_UNGUARDED.to_owned()];
-    let busiest = [format!("pc >= 0x400 && pc < 0x4000 && {ONE_UNGUARDED}")];
+    let busiest = [format!("pc >= 0x200 && pc < 0x4000 && {ONE_UNGUARDED}")];
     let both = [&sources[..], &one].concat();
 
     let hits = |mut run: Box<dyn Loop>| run(&mut Cpu::clone(&start), TURNS * TURN);

@@ -257,6 +257,7 @@ typedef struct bw_gate {
   uint8_t route;
   uint8_t active;
   uint8_t unfiltered;
+  uint8_t screens_always;
   bool has_wide_addresses;
   size_t pc_offset;
   const uint8_t *tables;
@@ -1054,6 +1055,14 @@ static inline bool bw_gate_rejects(const bw_breakpoints *breakpoints, const void
   return !(bw_gate_32(gate, address) & lane);
 }
 
+static inline bool bw_gate_screen(bw_breakpoints *breakpoints, const bw_gate *gate,
+                                  const void *state) {
+  typedef struct { uint64_t members, status; } outcome;
+  typedef outcome (*screen)(const void *, const void *, uint64_t *, uint64_t *);
+  uint64_t members = ((screen)gate->screen)(state, gate->event, gate->slots, NULL).members;
+  return BW_UNLIKELY(members) && bw_gate_after_screen(breakpoints, state, members);
+}
+
 /**
  * Call this before each instruction. It returns whether to stop, as it also does on an error.
  *
@@ -1061,21 +1070,17 @@ static inline bool bw_gate_rejects(const bw_breakpoints *breakpoints, const void
  * entering the loop again.
  */
 static inline bool bw_on_execute(bw_breakpoints *breakpoints, const void *state) {
-  typedef struct { uint64_t members, status; } outcome;
-  typedef outcome (*screen)(const void *, const void *, uint64_t *, uint64_t *);
   const bw_gate *gate = (const bw_gate *)(const void *)breakpoints;
-  const unsigned screened = 0x40;
-  unsigned passing = 1u << BW_EXECUTE;
-  uint64_t members;
+  const unsigned searched = 1u << BW_EXECUTE, screened = 0x40;
+  unsigned passing = searched;
   if (BW_UNLIKELY(!gate || !state)) return bw_breakpoints_on_execute(breakpoints, state);
-  if (gate->route == 0) {
-    return false;
-  } else if (gate->route == 4) {
-    passing = screened;
-  } else if (gate->route == 1) {
+  if (gate->route == 0) return false;
+  if (gate->route == 1) {
     uint16_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
     passing = gate->tables[pc];
+  } else if (gate->route == 4) {
+    return bw_gate_screen(breakpoints, gate, state);
   } else if (gate->route == 2) {
     uint32_t pc;
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
@@ -1085,10 +1090,9 @@ static inline bool bw_on_execute(bw_breakpoints *breakpoints, const void *state)
     memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
     passing = bw_gate_64(gate, pc);
   }
-  if (BW_UNLIKELY(passing & 1u << BW_EXECUTE)) return bw_breakpoints_on_execute(breakpoints, state);
-  if (!((passing | gate->unfiltered) & screened) || !gate->screen) return false;
-  members = ((screen)gate->screen)(state, gate->event, gate->slots, NULL).members;
-  return BW_UNLIKELY(members) && bw_gate_after_screen(breakpoints, state, members);
+  if (!BW_UNLIKELY((passing | gate->screens_always) & (searched | screened))) return false;
+  if (passing & searched) return bw_breakpoints_on_execute(breakpoints, state);
+  return gate->screen && bw_gate_screen(breakpoints, gate, state);
 }
 
 /**

@@ -25,6 +25,8 @@ pub(super) struct Gate<S> {
     active: Lanes,
     /// The lanes that every event counts as passing.
     unfiltered: Lanes,
+    /// [`SCREEN`] if the screen runs at every address, and otherwise 0.
+    screens_always: Lanes,
     has_wide_addresses: bool,
 }
 
@@ -38,6 +40,7 @@ impl<S> Gate<S> {
             screen: None,
             active: 0,
             unfiltered: 0,
+            screens_always: 0,
             has_wide_addresses: false,
         }
     }
@@ -61,7 +64,7 @@ impl<S> Breakpoints<S> {
         let passing = if let Some(pc) = &gate.filter_16 {
             self.filter.passing_16(pc.read(state))
         } else if gate.only_screens {
-            SCREEN
+            return self.screen(state);
         } else if let Some(pc) = &gate.filter_32 {
             self.filter.passing_32(pc.read(state))
         } else if let Some(pc) = &gate.filter_64 {
@@ -69,19 +72,29 @@ impl<S> Breakpoints<S> {
         } else {
             EXECUTE
         };
-        if passing & EXECUTE != 0 {
-            std::hint::cold_path();
-            return self.search(state, &Event::EXECUTE);
-        }
-        if (passing | gate.unfiltered) & SCREEN == 0 {
+        if (passing | gate.screens_always) & (EXECUTE | SCREEN) == 0 {
             return false;
         }
-        let Some(screen) = &gate.screen else { return false };
+        std::hint::cold_path();
+        if passing & EXECUTE != 0 {
+            self.search(state, &Event::EXECUTE)
+        } else {
+            self.screen(state)
+        }
+    }
+
+    #[inline(always)]
+    fn screen(&mut self, state: &S) -> bool {
+        let Some(screen) = &self.gate.screen else { return false };
         let members = screen.run_plainly(state).unwrap_or_else(|| {
             std::hint::cold_path();
             screen.run(state, &Event::EXECUTE, &mut self.slots.words).unwrap_or(0)
         });
-        members != 0 && self.after_screen(state, members)
+        if members == 0 {
+            return false;
+        }
+        std::hint::cold_path();
+        self.after_screen(state, members)
     }
 
     /// Call this when the CPU has read `data`, whose type gives the size of the access. It returns
@@ -158,7 +171,8 @@ impl<S> Breakpoints<S> {
             only_screens: is_inline && !filters,
             screen: screen.cloned(),
             active: guarded | unguarded | watched,
-            unfiltered: unguarded | watched | if is_always_screened { SCREEN } else { 0 },
+            unfiltered: unguarded | watched,
+            screens_always: if is_always_screened { SCREEN } else { 0 },
             has_wide_addresses: self.machine.description().address_width() == Width::W64,
         };
     }
@@ -173,12 +187,13 @@ impl<S> Breakpoints<S> {
             Gate { filter_16: Some(pc), .. } => (1, pc.offset()),
             Gate { filter_32: Some(pc), .. } => (2, pc.offset()),
             Gate { filter_64: Some(pc), .. } => (3, pc.offset()),
-            Gate { only_screens, .. } => (if *only_screens { 4 } else { 5 }, 0),
+            Gate { only_screens, .. } => (if *only_screens && screen.is_some() { 4 } else { 5 }, 0),
         };
         RawGate {
             route,
             active: self.gate.active,
             unfiltered: self.gate.unfiltered,
+            screens_always: self.gate.screens_always,
             has_wide_addresses: self.gate.has_wide_addresses,
             pc_offset,
             tables: self.filter.as_ptr(),
@@ -200,6 +215,8 @@ pub struct RawGate {
     pub active: u8,
     /// The lanes that every event counts as passing.
     pub unfiltered: u8,
+    /// Bit 6, if the screen runs at every address.
+    pub screens_always: u8,
     /// Whether accesses have 64-bit addresses.
     pub has_wide_addresses: bool,
     /// Where the program counter is in the state.
