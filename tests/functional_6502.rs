@@ -74,7 +74,7 @@ fn the_test_number_changes_44_times() {
 }
 
 /// Interpreting all 1,000 at each of 30 million instructions would take hours. So the model does
-/// that for the first 30,000, which visit most of the addresses. After that it is given only the
+/// that for the first 30,000. After that it is given only the
 /// breakpoints that were written for the current address.
 #[test]
 fn a_thousand_guarded_breakpoints_count_as_the_naive_model_does() {

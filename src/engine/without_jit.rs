@@ -10,7 +10,9 @@ const REASON: &str = "the JIT is unavailable: breakwhen was built without its `j
 
 pub(super) enum Code {}
 
-pub(super) type Entry = unsafe fn(*const u8, *const EventRecord, *mut u64, *mut u64) -> Code;
+pub(super) struct Outcome(Code);
+
+pub(super) type Entry = unsafe fn(*const u8, *const EventRecord, *mut u64, *mut u64) -> Outcome;
 
 pub(super) type PlainEntry = unsafe fn(*const u8) -> u64;
 
@@ -35,9 +37,11 @@ impl Code {
     ) -> Result<u64, FaultId> {
         match *self {}
     }
+}
 
+impl Outcome {
     pub(super) fn finish(self) -> Result<u64, FaultId> {
-        match self {}
+        match self.0 {}
     }
 }
 
