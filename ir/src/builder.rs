@@ -55,6 +55,18 @@ impl<'a> Builder<'a> {
         self.function.types.truncate(size);
     }
 
+    /// The instruction with `condition` as one more part of its `when`, if it has one.
+    pub fn only_when(&mut self, condition: Value, mut inst: Inst) -> Inst {
+        if let Inst::Call { when, .. }
+        | Inst::Read { when, .. }
+        | Inst::Set { when, .. }
+        | Inst::Fault { when, .. } = &mut inst
+        {
+            *when = self.and(condition, *when);
+        }
+        inst
+    }
+
     /// Adds `count` slots, and returns the number of the first.
     pub fn add_slots(&mut self, count: u32) -> u32 {
         self.function.slots += count;

@@ -24,7 +24,6 @@ use events::Gate;
 pub use events::RawGate;
 use filter::Filter;
 use index::Index;
-
 pub(crate) use plan::describe_guards;
 use search::Resume;
 pub use spec::Breakpoint;

@@ -143,17 +143,7 @@ pub(super) fn within_ranges(
     }
     b.add_slots(function.slots() as u32);
     let holds = b.inline_with(function, |b, inst, ty| {
-        let inst = match inst {
-            Inst::Call { when, getter } => Inst::Call { when: b.and(is_within, when), getter },
-            Inst::Read { when, width, address } => {
-                Inst::Read { when: b.and(is_within, when), width, address }
-            }
-            Inst::Set { when, slot, value } => {
-                Inst::Set { when: b.and(is_within, when), slot, value }
-            }
-            Inst::Fault { when, fault } => Inst::Fault { when: b.and(is_within, when), fault },
-            _ => inst,
-        };
+        let inst = b.only_when(is_within, inst);
         b.push(inst, ty)
     });
     let holds = b.and(is_within, holds);

@@ -20,6 +20,7 @@ impl Code {
     pub(super) fn plain_entry(&self) -> Option<PlainEntry> {
         match *self {}
     }
+
     pub(super) fn entry(&self) -> Option<Entry> {
         match *self {}
     }

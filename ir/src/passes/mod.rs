@@ -5,11 +5,11 @@
 
 mod bounds;
 mod dead_code;
-mod float_tests;
-mod pattern_tests;
+mod float_rules;
+mod pattern_rules;
 mod rules;
 mod simplify;
-mod table_tests;
+mod table_rules;
 
 pub use bounds::{Bounds, bounds};
 pub use dead_code::{remove_dead_code, slice};

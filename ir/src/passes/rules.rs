@@ -99,6 +99,24 @@ impl Simplifier<'_> {
         self.emit(Inst::Binary(op, a, b), ty)
     }
 
+    /// The test of an `I32` for one value.
+    pub(super) fn equals(&mut self, value: Value, wanted: u64) -> Value {
+        let wanted = self.constant(Constant::new(Type::I32, wanted));
+        self.emit(Inst::Compare(CompareOp::Eq, value, wanted), Type::Bool)
+    }
+
+    /// Whether `test` says that a value is one constant, and `other` that it is not another.
+    fn implies(&self, test: Value, other: Value) -> bool {
+        match (self.out.inst(test), self.out.inst(other)) {
+            (Inst::Compare(CompareOp::Eq, a, is), Inst::Compare(CompareOp::Ne, b, is_not))
+                if a == b && self.out.ty(a).is_int() =>
+            {
+                self.bits(is).zip(self.bits(is_not)).is_some_and(|(is, is_not)| is != is_not)
+            }
+            _ => false,
+        }
+    }
+
     fn compare(&mut self, op: CompareOp, a: Value, b: Value) -> Option<Value> {
         use CompareOp::*;
         let symmetric = matches!(op, Eq | Ne | Matches);

@@ -17,11 +17,8 @@ impl<'a> Context<'a> {
         }
         let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
             let inst = match inst {
-                Inst::Call { when, getter } => Inst::Call { when: b.and(reach.0, when), getter },
-                Inst::Read { when, width, address } if is_worth_skipping(b, width, address) => {
-                    Inst::Read { when: b.and(reach.0, when), width, address }
-                }
-                _ => inst,
+                Inst::Read { width, address, .. } if !is_worth_skipping(b, width, address) => inst,
+                _ => b.only_when(reach.0, inst),
             };
             b.push(inst, ty)
         });

@@ -2,7 +2,7 @@
 //! value does not run the whole decoder.
 
 use super::simplify::Simplifier;
-use crate::{BinaryOp, CompareOp, Constant, ConvertOp, Inst, Type, UnaryOp, Value};
+use crate::{BinaryOp, ConvertOp, Inst, Type, UnaryOp, Value};
 
 impl Simplifier<'_> {
     /// If `value` is an entry cut to an `I32`: the index, and the positions that give `wanted`.
@@ -18,11 +18,6 @@ impl Simplifier<'_> {
 
     fn never_gives(&self, value: Value, wanted: u64) -> bool {
         self.positions_giving(value, wanted).is_some_and(|(_, positions)| positions.is_empty())
-    }
-
-    pub(super) fn equals(&mut self, value: Value, wanted: u64) -> Value {
-        let wanted = self.constant(Constant::new(Type::I32, wanted));
-        self.emit(Inst::Compare(CompareOp::Eq, value, wanted), Type::Bool)
     }
 
     pub(super) fn equal_to_entry(&mut self, value: Value, wanted: u64) -> Option<Value> {
@@ -41,17 +36,5 @@ impl Simplifier<'_> {
         };
         let is_equal = self.equals(arm, wanted);
         Some(self.emit(Inst::Binary(BinaryOp::And, chosen, is_equal), Type::Bool))
-    }
-
-    /// Whether `test` says that a value is one constant, and `other` that it is not another.
-    pub(super) fn implies(&self, test: Value, other: Value) -> bool {
-        match (self.out.inst(test), self.out.inst(other)) {
-            (Inst::Compare(CompareOp::Eq, a, is), Inst::Compare(CompareOp::Ne, b, is_not))
-                if a == b && self.out.ty(a).is_int() =>
-            {
-                self.bits(is).zip(self.bits(is_not)).is_some_and(|(is, is_not)| is != is_not)
-            }
-            _ => false,
-        }
     }
 }
