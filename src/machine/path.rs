@@ -38,7 +38,9 @@ macro_rules! field_steps {
         use $crate::unstable::NotPointer as _;
         let field = $crate::Field::<$state, $state>::whole();
         $(
-            let (outer, member) = field.follow().follow().follow().not_pointer().member_of(
+            // By its path, because the host's own traits can supply a method of any name.
+            let (outer, member) = $crate::Field::member_of(
+                field.follow().follow().follow().not_pointer(),
                 |outer| {
                     // Safe code cannot borrow a field of a union, or a misaligned one.
                     let _ = &outer.$member;
