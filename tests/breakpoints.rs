@@ -374,3 +374,16 @@ fn a_stretch_of_code_keeps_history_and_faults_inside_it() {
         [(4, 1), (10, 0), (9, 1), (3, 2), (5, 2), (29, 0)].map(|(pc, r1)| step(&mut set, pc, r1));
     assert_eq!(hits, [vec![], vec![], vec![], vec![], watchers[1..].to_vec(), vec![divider]]);
 }
+
+#[test]
+fn lending_out_variables_cannot_change_a_condition() {
+    for &backend in BACKENDS {
+        let options = Options::new().backend(backend);
+        let mut set = Breakpoints::with_options(Model::Small.machine(), options);
+        let id = set.add("r1 == 1").unwrap();
+        let kept = set.with_variables(id, |variables| variables.clone()).unwrap();
+        set.edit(id, "r1 == 2").unwrap();
+        set.with_variables(id, |variables| *variables = kept).unwrap();
+        assert_eq!([1, 2].map(|r1| step(&mut set, 0, r1)), [vec![], vec![id]]);
+    }
+}

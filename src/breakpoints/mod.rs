@@ -239,7 +239,9 @@ impl<S> Breakpoints<S> {
         let mut variables = Variables::new(condition.variables.clone(), slots.len());
         variables.slots_for(&condition.variables).copy_from_slice(&slots);
         let result = work(&mut variables);
-        check.record.set_slots(variables.slots_for(&condition.variables));
+        // The other slots have its history, and the constants that it compares with.
+        let count = condition.variables.list().len();
+        check.record.set_slots(&variables.slots_for(&condition.variables)[..count]);
         Ok(result)
     }
 
