@@ -202,3 +202,14 @@ fn a_bad_formula_is_refused_at_its_line() {
         assert_eq!((&text[set.load(&text).unwrap_err().span()], set.len()), (culprit, 0));
     }
 }
+
+#[test]
+fn a_breakpoint_with_the_greatest_hit_count_still_stops() {
+    for hits in [u64::MAX - 2, u64::MAX] {
+        let mut set = new_set();
+        let text = format!("breakwhen breakpoints 1\nbreakpoint\nhits {hits}\nignore 3\nend\n");
+        let id = set.load(text).unwrap()[0];
+        assert_eq!([(); 5].map(|()| stops(&mut set, &[])), [false, false, false, true, true]);
+        assert_eq!(set.get(id).unwrap().hit_count(), u64::MAX);
+    }
+}

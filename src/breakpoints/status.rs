@@ -75,7 +75,7 @@ pub struct BreakpointState {
 /// Compiled code counts the hits, and asks for attention only once those pass a limit.
 struct Counts {
     record: Record,
-    /// How many hits were to be ignored when there had been `hits_then`.
+    /// The counts when they were last set. The record counts from there, so it cannot overflow.
     ignored_then: u64,
     hits_then: u64,
 }
@@ -91,14 +91,20 @@ impl Clone for Counts {
 
 impl fmt::Debug for Counts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let hits = self.record.count();
-        f.debug_struct("Counts").field("hits", &hits).field("ignored", &self.ignored()).finish()
+        f.debug_struct("Counts")
+            .field("hits", &self.hits())
+            .field("ignored", &self.ignored())
+            .finish()
     }
 }
 
 impl Counts {
+    fn hits(&self) -> u64 {
+        self.hits_then.saturating_add(self.record.count())
+    }
+
     fn ignored(&self) -> u64 {
-        self.ignored_then.saturating_sub(self.record.count().wrapping_sub(self.hits_then))
+        self.ignored_then.saturating_sub(self.record.count())
     }
 }
 
@@ -119,9 +125,8 @@ impl BreakpointState {
     }
 
     pub(super) fn set_counts(&mut self, hits: u64, to_ignore: u64) {
-        let only_counts = self.settings.only_counts();
-        let limit = if only_counts { u64::MAX } else { hits.saturating_add(to_ignore) };
-        self.counts.record.set_count(hits, limit);
+        let limit = if self.settings.only_counts() { u64::MAX } else { to_ignore };
+        self.counts.record.set_count(0, limit);
         self.counts.hits_then = hits;
         self.counts.ignored_then = to_ignore;
     }
@@ -168,9 +173,9 @@ impl BreakpointState {
         self.error.as_ref()
     }
 
-    /// How many times it has held, the ignored times included.
+    /// How many times it has held, the ignored times included. It stays at `u64::MAX`.
     pub fn hit_count(&self) -> u64 {
-        self.counts.record.count()
+        self.counts.hits()
     }
 
     /// How many more times it will be ignored.
