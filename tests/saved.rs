@@ -213,3 +213,14 @@ fn a_breakpoint_with_the_greatest_hit_count_still_stops() {
         assert_eq!(set.get(id).unwrap().hit_count(), u64::MAX);
     }
 }
+
+#[test]
+fn a_file_is_read_only_as_far_as_the_set_has_room() {
+    let (heading, one) = ("breakwhen breakpoints 1\n", "breakpoint\nend\n");
+    let mut set = new_set();
+    set.add("pc == 1").unwrap();
+    let text = format!("{heading}{}nonsense", one.repeat(breakwhen::limits::BREAKPOINTS));
+    let error = set.load(text).unwrap_err();
+    let start = heading.len() + one.len() * (breakwhen::limits::BREAKPOINTS - 1);
+    assert_eq!((error.kind(), error.span(), set.len()), (ErrorKind::Limit, start..start + 10, 1));
+}

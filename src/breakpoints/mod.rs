@@ -33,7 +33,7 @@ use resume::Resume;
 pub use spec::Breakpoint;
 pub use status::{BatchError, BreakpointId, BreakpointState, Hit};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Span};
 use crate::expression::observe;
 use crate::{Labels, Machine, Observation, Options, Reads, Variables, limits};
 
@@ -126,14 +126,9 @@ impl<S> Breakpoints<S> {
         breakpoints: Vec<Breakpoint>,
         on_error: OnError,
     ) -> Result<Vec<BreakpointId>, BatchError> {
-        let room = limits::BREAKPOINTS - self.len();
-        if breakpoints.len() > room {
-            let message =
-                format!("a set holds at most the limit of {} breakpoints", limits::BREAKPOINTS);
-            return Err(BatchError {
-                index: room,
-                error: Error::general(ErrorKind::Limit, message),
-            });
+        if breakpoints.len() > self.room() {
+            let error = Error::too_many_breakpoints(Span::default());
+            return Err(BatchError { index: self.room(), error });
         }
         let ids = (self.next_id.0..).map(BreakpointId);
         let entries = self.compiler.compile(ids.zip(breakpoints), on_error)?;
@@ -314,6 +309,11 @@ impl<S> Breakpoints<S> {
             [Some(entry.check.function()), log, counter.as_ref().filter(|_| reads_counter)]
         });
         Reads::of(machine, functions.flatten())
+    }
+
+    /// How many more breakpoints it can hold.
+    fn room(&self) -> usize {
+        limits::BREAKPOINTS - self.len()
     }
 
     fn entry(&self, id: BreakpointId) -> Result<&Entry<S>> {

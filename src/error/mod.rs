@@ -110,6 +110,12 @@ impl Error {
         Self::new(ErrorKind::Limit, span, message)
     }
 
+    pub(crate) fn too_many_breakpoints(span: Span) -> Self {
+        let message =
+            format!("a set holds at most the limit of {} breakpoints", limits::BREAKPOINTS);
+        Self::new(ErrorKind::Limit, span, message)
+    }
+
     pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
         self.0.text.help = Some(printable(help.as_ref()).into_owned());
         self

@@ -38,7 +38,7 @@ impl<S> Breakpoints<S> {
     /// If the contents are not in the format, or the set would be too full. None is added then.
     pub fn load(&mut self, contents: impl AsRef<[u8]>) -> Result<Vec<BreakpointId>> {
         let text = text::decode(contents.as_ref());
-        let saved = read::file(&text, self.compiler.options.language)
+        let saved = read::file(&text, self.compiler.options.language, self.room())
             .map_err(|error| error.in_source(&text))?;
         let all = saved.iter().map(|saved| saved.settings.clone()).collect();
         let ids = self.insert(all, OnError::Keep).map_err(|failure| failure.error)?;

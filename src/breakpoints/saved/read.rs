@@ -15,8 +15,9 @@ pub(super) struct Line<'a> {
     last: &'a str,
 }
 
-/// The breakpoints of a file, for a set whose own language is `native`.
-pub(super) fn file(file: &str, native: Language) -> Result<Vec<Saved>> {
+/// The breakpoints of a file, for a set whose own language is `native`, and which has `room` for
+/// so many more.
+pub(super) fn file(file: &str, native: Language, room: usize) -> Result<Vec<Saved>> {
     let lines = text::lines(file).map(|(_, rest)| Line { file, rest, last: &rest[..0] });
     let mut lines = lines.filter(|line| !line.is_done());
     heading(lines.next().unwrap_or(Line { file, rest: &file[..0], last: &file[..0] }))?;
@@ -24,6 +25,9 @@ pub(super) fn file(file: &str, native: Language) -> Result<Vec<Saved>> {
     while let Some(mut line) = lines.next() {
         match line.word() {
             "language" if all.is_empty() => language = line.language()?,
+            "breakpoint" if all.len() == room => {
+                return Err(Error::too_many_breakpoints(line.span()));
+            }
             "breakpoint" => all.push(breakpoint(&mut line, &mut lines)?),
             _ => return Err(line.expected("`breakpoint`")),
         }
@@ -135,10 +139,14 @@ impl<'a> Line<'a> {
         self.take(self.rest.find(is_blank).unwrap_or(self.rest.len()))
     }
 
-    /// An error at what was last taken.
-    fn error(&self, kind: ErrorKind, message: impl AsRef<str>) -> Error {
+    /// Where what was last taken is.
+    fn span(&self) -> Span {
         let start = self.last.as_ptr().addr() - self.file.as_ptr().addr();
-        Error::new(kind, Span::new(start, start + self.last.len()), message)
+        Span::new(start, start + self.last.len())
+    }
+
+    fn error(&self, kind: ErrorKind, message: impl AsRef<str>) -> Error {
+        Error::new(kind, self.span(), message)
     }
 
     pub(super) fn expected(&self, what: &str) -> Error {
