@@ -31,6 +31,8 @@ pub struct Options {
     pub(crate) language: Language,
     pub(crate) backend: Option<Backend>,
     pub(crate) labels: Labels,
+    /// Those that the source was written for. One that has gone must not be taken for a variable.
+    pub(crate) former_labels: Labels,
     pub(crate) variables: Vec<(String, Type)>,
     pub(crate) is_address: bool,
     pub(crate) skips_passes: bool,

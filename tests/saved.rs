@@ -224,3 +224,26 @@ fn a_file_is_read_only_as_far_as_the_set_has_room() {
     let start = heading.len() + one.len() * (breakwhen::limits::BREAKPOINTS - 1);
     assert_eq!((error.kind(), error.span(), set.len()), (ErrorKind::Limit, start..start + 10, 1));
 }
+
+#[test]
+fn variables_wait_for_a_label_that_has_gone() {
+    for (language, source) in [
+        (Language::Simpl, "INTEGER n; n = n + 1; pc = main"),
+        (Language::UgBasic, "INC n : pc = main"),
+    ] {
+        let options = Options::new().labels(one_label("main", 4)).language(language);
+        let mut set = Breakpoints::with_options(Model::Small.machine(), options);
+        let id = set.add(source).unwrap();
+        assert!(!stops(&mut set, &[("pc", 0)]));
+        for _ in 0..2 {
+            assert_eq!(set.relabel(one_label("other", 4)), Ok(vec![id]));
+            let error = set.get(id).unwrap().error().unwrap();
+            assert_eq!((error.kind(), &source[error.span()]), (ErrorKind::Name, "main"));
+            assert!(!stops(&mut set, &[("pc", 0)]) && !stops(&mut set, &[("pc", 4)]));
+        }
+        assert_eq!(set.relabel(one_label("main", 8)), Ok(vec![]));
+        assert!(stops(&mut set, &[("pc", 8)]));
+        let runs = set.with_variables(id, |all| all.get(all.find("n").unwrap()).to_bits());
+        assert_eq!(runs, Ok(2), "{language}");
+    }
+}

@@ -15,7 +15,7 @@ use crate::guard::{self, Guard, Scope};
 use crate::lang::template::{self, Template};
 use crate::lang::{self, Goal, Program, VariableTable};
 use crate::machine::Description;
-use crate::{Backend, EventKind, Language, Machine, Options};
+use crate::{Backend, EventKind, Labels, Language, Machine, Options};
 
 /// Sharing pages saves memory and mappings. But a page is freed only with the last function on it.
 const BATCH: usize = 256;
@@ -26,6 +26,21 @@ pub(super) enum OnError {
     Fail,
     /// Make an entry that has the error, and that no event finds.
     Keep,
+}
+
+/// One breakpoint to compile.
+#[derive(Clone)]
+pub(super) struct Request {
+    pub(super) id: BreakpointId,
+    pub(super) settings: Breakpoint,
+    /// The labels that it was compiled with before, if it is being relabelled.
+    pub(super) former_labels: Option<Labels>,
+}
+
+impl Request {
+    pub(super) fn new(id: BreakpointId, settings: Breakpoint) -> Self {
+        Self { id, settings, former_labels: None }
+    }
 }
 
 /// Compiles the breakpoints of one set.
@@ -40,22 +55,21 @@ impl<S> Compiler<S> {
         Self { machine: machine.clone(), options, shapes: Shapes::new(machine) }
     }
 
-    /// Compiles breakpoints, each with its id.
     #[expect(clippy::vec_box, reason = "the set keeps the boxes")]
     pub(super) fn compile(
         &mut self,
-        all: impl IntoIterator<Item = (BreakpointId, Breakpoint)>,
+        all: impl IntoIterator<Item = Request>,
         on_error: OnError,
     ) -> Result<Vec<Box<Entry<S>>>, BatchError> {
         let _mode = DefaultFloatMode::enter();
         let (mut entries, mut all) = (vec![], all.into_iter().peekable());
         while all.peek().is_some() {
             let start = entries.len();
-            let drafts = (start..).zip(all.by_ref().take(BATCH)).map(|(index, (id, settings))| {
+            let drafts = (start..).zip(all.by_ref().take(BATCH)).map(|(index, request)| {
                 let machine = self.machine.description();
-                match Draft::new(machine, &self.options, id, settings.clone()) {
+                match Draft::new(machine, &self.options, request.clone()) {
                     Err(error) if on_error == OnError::Keep => {
-                        Ok(Draft::broken(machine, id, settings, error))
+                        Ok(Draft::broken(machine, request.id, request.settings, error))
                     }
                     draft => draft.map_err(|error| BatchError { index, error }),
                 }
@@ -140,19 +154,18 @@ struct Draft {
 }
 
 impl Draft {
-    fn new(
-        machine: &Description,
-        options: &Arc<Options>,
-        id: BreakpointId,
-        settings: Breakpoint,
-    ) -> Result<Self> {
+    fn new(machine: &Description, options: &Arc<Options>, request: Request) -> Result<Self> {
+        let Request { id, settings, former_labels } = request;
         let options = match settings.language.filter(|&language| language != options.language) {
             Some(language) => {
                 Arc::new(Options { language, variables: vec![], ..Options::clone(options) })
             }
             None => options.clone(),
         };
-        let lower = |source| lang::lower(machine, &options, source, Goal::Breakpoint);
+        let with_former = former_labels
+            .map(|former_labels| Options { former_labels, ..Options::clone(&options) });
+        let for_lowering = with_former.as_ref().unwrap_or(&options);
+        let lower = |source| lang::lower(machine, for_lowering, source, Goal::Breakpoint);
         // Banks and mirrors may need a test at each event, which takes a condition to put it in.
         let may_need_test = settings.bank.is_some() || settings.covers_mirrors;
         let (function, program) = match settings.condition.as_ref().map(lower).transpose()? {

@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 use breakwhen_ir::{Builder, Due};
 
-use compile::{Compiler, OnError};
+use compile::{Compiler, OnError, Request};
 pub(crate) use dispatch::Dispatcher;
 pub use dispatch::{AccessFilter, RawChannel, RawGate, RawPlaces, Unfinished};
 use entry::Entry;
@@ -131,7 +131,8 @@ impl<S> Breakpoints<S> {
             return Err(BatchError { index: self.room(), error });
         }
         let ids = (self.next_id.0..).map(BreakpointId);
-        let entries = self.compiler.compile(ids.zip(breakpoints), on_error)?;
+        let requests = ids.zip(breakpoints).map(|(id, settings)| Request::new(id, settings));
+        let entries = self.compiler.compile(requests, on_error)?;
         self.next_id.0 += entries.len() as u64;
         Ok(entries.into_iter().map(|entry| self.install(entry)).collect())
     }
@@ -160,7 +161,7 @@ impl<S> Breakpoints<S> {
     /// If there is no such breakpoint, or the settings are not valid. Nothing changes then.
     pub fn edit(&mut self, id: BreakpointId, breakpoint: impl Into<Breakpoint>) -> Result<()> {
         self.entry(id)?;
-        let compiled = self.compiler.compile([(id, breakpoint.into())], OnError::Fail);
+        let compiled = self.compiler.compile([Request::new(id, breakpoint.into())], OnError::Fail);
         let mut entry = compiled.map_err(|failure| failure.error)?.remove(0);
         entry.state.take_over(&self.entry(id)?.state, entry.state.ignore_count());
         self.uninstall(id);

@@ -1,6 +1,6 @@
 //! Keeps a set right when the program under it is rebuilt, or a saved state is loaded.
 
-use super::compile::OnError;
+use super::compile::{OnError, Request};
 use super::{BreakpointId, Breakpoints};
 use crate::Labels;
 use crate::error::Result;
@@ -17,13 +17,22 @@ impl<S> Breakpoints<S> {
     pub fn relabel(&mut self, labels: Labels) -> Result<Vec<BreakpointId>> {
         let old_options = self.compiler.options.clone();
         self.set_labels(labels);
-        let all = self.entries.iter().map(|(&id, entry)| (id, entry.state.settings.clone()));
+        let all = self.entries.iter().map(|(&id, entry)| Request {
+            id,
+            settings: entry.state.settings.clone(),
+            former_labels: entry.condition.as_ref().map(|known| known.options.labels.clone()),
+        });
         let compiled = self.compiler.compile(all, OnError::Keep).map_err(|failure| {
             self.compiler.options = old_options;
             failure.error
         })?;
         for mut entry in compiled {
-            if let Some(old) = self.uninstall(entry.state.id()) {
+            let mut old = self.uninstall(entry.state.id()).expect("each was in the set");
+            if entry.state.error.is_some() {
+                // The old one has the variables, for when the label is back.
+                old.state.error = entry.state.error;
+                entry = old;
+            } else {
                 entry.state.take_over(&old.state, old.state.ignore_count());
                 entry.take_variables(&old);
             }

@@ -80,6 +80,10 @@ impl<'a> Context<'a> {
 
     /// The value of a name of the machine or, failing that, of a label.
     pub(super) fn outside_name(&mut self, name: &str, span: Span) -> Result<Option<Typed>> {
+        let was_label = !matches!(self.options.former_labels.find(name), Found::Nothing);
+        if was_label && !self.has_outside_name(name) {
+            return Err(self.unknown_name(name, span));
+        }
         let Some(symbol) = self.visible_symbol(name) else { return self.noted_label(name, span) };
         let value = self.symbol(symbol, span)?;
         if symbol.role != Role::Constant {
