@@ -49,8 +49,14 @@ impl AddressSet {
     }
 
     pub(crate) fn overlaps(&self, range: &RangeInclusive<u64>) -> bool {
-        let next = self.0.get(self.0.partition_point(|own| own.1 < *range.start()));
-        next.is_some_and(|own| own.0 <= *range.end())
+        self.ends_within(range).is_some()
+    }
+
+    /// The least and the greatest of its numbers that are in a range.
+    pub(crate) fn ends_within(&self, range: &RangeInclusive<u64>) -> Option<(u64, u64)> {
+        let start = self.0.partition_point(|own| own.1 < *range.start());
+        let overlapping = &self.0[start..self.0.partition_point(|own| own.0 <= *range.end())];
+        Some((overlapping.first()?.0.max(*range.start()), overlapping.last()?.1.min(*range.end())))
     }
 
     /// The numbers up to `max` that are not in the set.

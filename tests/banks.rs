@@ -285,3 +285,19 @@ fn breakpoints_at_one_address_ask_for_its_bank_once() {
     let counts: Vec<_> = set.iter().map(|state| state.hit_count()).collect();
     assert_eq!((counts, CALLS.load(Relaxed)), (vec![1, 0, 0, 2, 0, 0, 0, 1], 5));
 }
+
+#[test]
+fn the_bank_that_counts_is_that_of_the_watched_byte() {
+    let watch = Breakpoint::at(0x4000).in_bank(2).on([EventKind::Write]);
+    for &backend in BACKENDS {
+        for unrelated in [0x4000, 0x100, 0xD000] {
+            for rom_bank in [1, 2] {
+                let mut set = Breakpoints::with_options(&machine(), options(backend, SYMBOLS));
+                set.add(watch.clone().range(unrelated..=unrelated)).unwrap();
+                // Its first byte is outside the window.
+                let stops = set.on_write(&game_boy(0, rom_bank), 0x3FFFu16, 0u16);
+                assert_eq!(stops, rom_bank == 2, "with {unrelated:#x} on {backend}");
+            }
+        }
+    }
+}

@@ -5,7 +5,7 @@ use breakwhen_ir::{
     SpaceId, Type, Value, Width,
 };
 
-use super::scope::Extent;
+use super::extent::Extent;
 use crate::address_set::AddressSet;
 
 /// More copies than this are found by a test at each event in their regions instead.
@@ -13,7 +13,6 @@ const MOST_COPIES: u64 = 4096;
 
 /// Some ranges, and their mirrors.
 pub(super) struct Mirrors {
-    space: SpaceId,
     listed: AddressSet,
     repeated: Vec<Repeated>,
 }
@@ -87,7 +86,7 @@ impl Mirrors {
                 period,
             }));
         }
-        Self { space, listed, repeated }
+        Self { listed, repeated }
     }
 
     /// Exactly the addresses, if they are known now and are few enough to list.
@@ -121,39 +120,13 @@ impl Mirrors {
 
     /// Whether an event has a byte in any copy.
     pub(super) fn emit_is_touched(&self, b: &mut Builder<'_>, extent: Extent) -> Value {
-        let (runs, mut is_touched) = (self.emit_runs(b, extent), b.constant(false));
-        let once = |(first, last)| Repeated {
-            first,
-            last,
-            region: (first, last),
-            period: Period::Fixed(u64::MAX),
-        };
-        let listed: Vec<_> = self.listed.ranges().map(once).collect();
-        for repeated in listed.iter().chain(&self.repeated) {
-            for run in runs {
-                let is_in_this = repeated.emit_is_touched(b, run);
-                is_touched = b.or(is_touched, is_in_this);
-            }
+        let mut tests: Vec<_> =
+            self.listed.ranges().map(|range| extent.emit_touches(b, range)).collect();
+        for repeated in &self.repeated {
+            tests.extend(extent.0.map(|run| repeated.emit_is_touched(b, run)));
         }
-        is_touched
-    }
-
-    /// The first and the last of the event's bytes before and after it wraps. If it does not, they
-    /// are the same twice. This is what [`touching`](super::touching) works out ahead of time.
-    fn emit_runs(&self, b: &mut Builder<'_>, extent: Extent) -> [[Value; 2]; 2] {
-        let map = b.layout().map(self.space);
-        let ignored =
-            b.binary_with(BinaryOp::And, extent.further, map.alignment.bytes() as u64 - 1);
-        let kept = b.not(ignored);
-        let start = b.and(extent.address, kept);
-        let is_on_bus = b.compare_with(CompareOp::LeU, start, map.address_mask);
-        let [bus, beyond, zero] =
-            [map.address_mask, extent.last_address, 0].map(|end| b.constant(end));
-        let wrap = b.select(is_on_bus, bus, beyond);
-        let end = b.binary(BinaryOp::Add, start, extent.further);
-        let end = b.and(end, wrap);
-        let wraps = b.compare(CompareOp::LtU, end, start);
-        [[start, b.select(wraps, wrap, end)], [b.select(wraps, zero, start), end]]
+        let none = b.constant(false);
+        tests.into_iter().fold(none, |any, test| b.or(any, test))
     }
 }
 

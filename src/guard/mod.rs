@@ -1,6 +1,7 @@
 //! Works out at which events and addresses a breakpoint has to be looked at.
 
 mod analysis;
+mod extent;
 mod mirrors;
 mod scope;
 

@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use breakwhen_ir::{BinaryOp, Builder, CompareOp, ConvertOp, EventField, Function, Type, Value};
+use breakwhen_ir::{Builder, Function, Value};
 
+use super::extent::Extent;
 use super::mirrors::Mirrors;
 use crate::address_set::AddressSet;
 use crate::error::{Error, ErrorKind, Result};
@@ -16,10 +17,16 @@ pub(crate) struct Scope {
     space: SpaceId,
     /// With none, any will do.
     addresses: Option<AddressSet>,
-    /// It must be mapped at the event's address.
-    bank: Option<u32>,
+    /// Only if some of those are in a window.
+    bank: Option<InBank>,
     /// With these, `addresses` has too many.
     mirrors: Option<Mirrors>,
+}
+
+/// The addresses that count only while a bank is mapped at them.
+struct InBank {
+    number: u32,
+    addresses: AddressSet,
 }
 
 fn unsupported(message: impl AsRef<str>) -> Error {
@@ -74,11 +81,8 @@ impl Scope {
             return Err(unsupported("a bank needs a range in the CPU's own address space"));
         };
         if machine.banks.is_some() {
-            self.bank = machine
-                .windows()
-                .iter()
-                .any(|window| addresses.overlaps(&window.range))
-                .then_some(bank);
+            let addresses = AddressSet::intersection([addresses.clone(), in_windows(machine)]);
+            self.bank = (!addresses.is_empty()).then_some(InBank { number: bank, addresses });
         } else if machine.has_banks_in_addresses() && !addresses.overlaps(&(0x1_0000..=u64::MAX)) {
             let flat = |address| machine.flat_address(bank, address);
             self.addresses =
@@ -92,10 +96,11 @@ impl Scope {
     }
 
     pub(crate) fn with_mirrors(mut self, machine: &Description) -> Self {
-        if let Some(listed) = self.addresses.take() {
+        if let Some(listed) = self.unbanked_addresses() {
             let mirrors = Mirrors::new(&machine.layout, self.space.ir(), listed);
             let exact = mirrors.every_copy();
-            self.addresses = Some(exact.clone().unwrap_or_else(|| mirrors.whole_regions()));
+            let copies = exact.clone().unwrap_or_else(|| mirrors.whole_regions());
+            self.addresses = self.addresses.map(|listed| AddressSet::union([listed, copies]));
             self.mirrors = exact.is_none().then_some(mirrors);
         }
         self
@@ -109,6 +114,11 @@ impl Scope {
         self.addresses.as_ref()
     }
 
+    fn unbanked_addresses(&self) -> Option<AddressSet> {
+        let outside = self.bank.iter().map(|bank| bank.addresses.complement(u64::MAX));
+        Some(AddressSet::intersection(outside.chain([self.addresses.clone()?])))
+    }
+
     /// The condition, which now runs only if the event passes the tests that its guard cannot make.
     pub(crate) fn restrict(
         &self,
@@ -120,17 +130,20 @@ impl Scope {
             return condition;
         }
         let mut b = Builder::new(&machine.layout);
-        let extent = Extent::emit(&mut b, machine, events);
+        let extent = Extent::emit(&mut b, machine, self.space, events);
         let mut is_within = match &self.mirrors {
             Some(mirrors) => mirrors.emit_is_touched(&mut b, extent),
-            None => b.constant(true),
+            None => self.emit_is_touched_between_windows(&mut b, machine, extent),
         };
-        if let Some(bank) = self.bank {
-            let address = self
-                .within_one_window(machine)
-                .map_or(extent.address, |address| b.constant(address));
-            let is_mapped = machine.emit_is_mapped(&mut b, is_within, address, bank);
-            is_within = b.and(is_within, is_mapped);
+        if let Some(bank) = &self.bank {
+            for window in machine.windows() {
+                let Some(ends) = bank.addresses.ends_within(&window.range) else { continue };
+                let is_touched = self.emit_is_touched(&mut b, extent, ends);
+                let address = b.constant(ends.0);
+                let is_mapped = machine.emit_is_mapped(&mut b, is_touched, address, bank.number);
+                let counts = b.and(is_touched, is_mapped);
+                is_within = b.or(is_within, counts);
+            }
         }
         b.add_slots(condition.slots() as u32);
         let holds = b.inline_with(&condition, |b, inst, ty| {
@@ -141,48 +154,31 @@ impl Scope {
         b.finish(holds)
     }
 
-    /// An address in the window that has all of these, if one does.
-    fn within_one_window(&self, machine: &Description) -> Option<u64> {
-        let addresses = self.addresses.as_ref()?;
-        let (first, last) = (addresses.ranges().next()?.0, addresses.ranges().last()?.1);
-        let has_all = |range: &RangeInclusive<u64>| range.contains(&first) && range.contains(&last);
-        machine.windows().iter().any(|window| has_all(&window.range)).then_some(first)
-    }
-}
-
-/// What an event touches, as two `I64`s, with the greatest address that an access can have.
-#[derive(Clone, Copy)]
-pub(super) struct Extent {
-    pub(super) address: Value,
-    /// How many bytes it has after its first.
-    pub(super) further: Value,
-    pub(super) last_address: u64,
-}
-
-impl Extent {
-    fn emit(b: &mut Builder<'_>, machine: &Description, events: &[EventKind]) -> Self {
-        let is_access = match events.iter().filter(|kind| kind.is_access()).count() {
-            0 => b.constant(false),
-            count if count == events.len() => b.constant(true),
-            _ => {
-                let (least, kind) = (b.constant(EventKind::Read as u32), b.event(EventField::Kind));
-                b.compare(CompareOp::LeU, least, kind)
+    fn emit_is_touched_between_windows(
+        &self,
+        b: &mut Builder<'_>,
+        machine: &Description,
+        extent: Extent,
+    ) -> Value {
+        let addresses = self.unbanked_addresses().unwrap_or_default();
+        let mut is_touched = b.constant(false);
+        for (first, last) in in_windows(machine).complement(u64::MAX).ranges() {
+            if let Some(ends) = addresses.ends_within(&(first..=last)) {
+                let is_in_this = self.emit_is_touched(b, extent, ends);
+                is_touched = b.or(is_touched, is_in_this);
             }
-        };
-        let (is_other, zero, last_address) =
-            (b.not(is_access), b.constant(0u64), machine.address_width().mask());
-        let pc = machine.program_counter.map_or(zero, |pc| pc.emit_when(b, is_other));
-        let pc = b.convert(ConvertOp::ZeroExtend, pc, Type::I64);
-        let address = b.event(EventField::Address);
-        let address = b.binary_with(BinaryOp::And, address, last_address);
-        let further_by_type = (0..8)
-            .map(|number| crate::DataType::from_number(number).map_or(0, |ty| ty.bytes() - 1));
-        let data_type = b.event(EventField::DataType);
-        let further = b.table(further_by_type.collect(), data_type);
-        Self {
-            address: b.select(is_access, address, pc),
-            further: b.select(is_access, further, zero),
-            last_address,
         }
+        is_touched
     }
+
+    /// Whether an event touches any of the addresses from one to another of them. The guard has seen
+    /// that it touches some address, so it cannot lie wholly in a gap between those two.
+    fn emit_is_touched(&self, b: &mut Builder<'_>, extent: Extent, ends: (u64, u64)) -> Value {
+        let all = self.addresses.as_ref().and_then(|all| all.ends_within(&(0..=u64::MAX)));
+        if all == Some(ends) { b.constant(true) } else { extent.emit_touches(b, ends) }
+    }
+}
+
+fn in_windows(machine: &Description) -> AddressSet {
+    machine.windows().iter().map(|window| (*window.range.start(), *window.range.end())).collect()
 }

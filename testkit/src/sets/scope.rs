@@ -52,23 +52,8 @@ pub(super) fn is_within(
             range.contains(&byte) || is_mirror
         })
     };
-    let address = if is_access { event.address() & 0xFFFF } else { pc };
-    (settings.ranges.is_empty() || bytes.iter().any(is_listed))
-        && is_in_bank(rig, settings, address)
-}
-
-/// The bank is that of the window which has all the ranges, or else that at the event's address.
-fn is_in_bank(rig: &Rig, settings: &Settings, address: u64) -> bool {
-    let Some(bank) = settings.bank else { return true };
-    let ends = || settings.ranges.iter().flat_map(|range| [*range.start(), *range.end()]);
-    let windows = [0x100..=0x17F, 0x8000..=0x8007];
-    let overlaps = |window: &std::ops::RangeInclusive<u64>| {
-        settings
-            .ranges
-            .iter()
-            .any(|range| range.start() <= window.end() && window.start() <= range.end())
+    let is_in_bank = |&byte: &u64| {
+        settings.bank.zip(rig.bank_at(byte)).is_none_or(|(own, mapped)| own == mapped)
     };
-    let only = windows.iter().find(|window| ends().all(|end| window.contains(&end)));
-    let there = only.map_or(address, |window| *window.start());
-    !windows.iter().any(overlaps) || rig.bank_at(there).is_none_or(|mapped| mapped == bank)
+    settings.ranges.is_empty() || bytes.iter().any(|byte| is_listed(byte) && is_in_bank(byte))
 }
