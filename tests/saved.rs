@@ -230,6 +230,7 @@ fn variables_wait_for_a_label_that_has_gone() {
     for (language, source) in [
         (Language::Simpl, "INTEGER n; n = n + 1; pc = main"),
         (Language::UgBasic, "INC n : pc = main"),
+        (Language::UgBasic, "INC n : main = pc"),
     ] {
         let options = Options::new().labels(one_label("main", 4)).language(language);
         let mut set = Breakpoints::with_options(Model::Small.machine(), options);

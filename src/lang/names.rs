@@ -69,7 +69,11 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn has_outside_name(&self, name: &str) -> bool {
-        self.visible_symbol(name).is_some() || self.has_label(name)
+        self.visible_symbol(name).is_some() || self.has_label(name) || self.label_has_gone(name)
+    }
+
+    fn label_has_gone(&self, name: &str) -> bool {
+        !matches!(self.options.former_labels.find(name), Found::Nothing) && !self.has_label(name)
     }
 
     fn visible_symbol(&self, name: &str) -> Option<&'a Symbol> {
@@ -80,8 +84,7 @@ impl<'a> Context<'a> {
 
     /// The value of a name of the machine or, failing that, of a label.
     pub(super) fn outside_name(&mut self, name: &str, span: Span) -> Result<Option<Typed>> {
-        let was_label = !matches!(self.options.former_labels.find(name), Found::Nothing);
-        if was_label && !self.has_outside_name(name) {
+        if self.label_has_gone(name) && self.visible_symbol(name).is_none() {
             return Err(self.unknown_name(name, span));
         }
         let Some(symbol) = self.visible_symbol(name) else { return self.noted_label(name, span) };
