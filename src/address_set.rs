@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 /// Sorted ranges with both ends included, no two of which touch.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct AddressSet(Vec<(u64, u64)>);
 
 impl AddressSet {
@@ -75,6 +75,14 @@ impl AddressSet {
         Self::union(sets.into_iter().map(|set| set.complement(u64::MAX))).complement(u64::MAX)
     }
 
+    /// The set with its smallest gaps filled, so that it has at most so many ranges.
+    pub(crate) fn in_at_most(self, ranges: usize) -> Self {
+        let mut gaps: Vec<_> = self.0.windows(2).map(|pair| (pair[0].1, pair[1].0)).collect();
+        gaps.sort_by_key(|(first, last)| last - first);
+        gaps.truncate(self.0.len().saturating_sub(ranges));
+        self.ranges().chain(gaps).collect()
+    }
+
     /// The part that is at most `max`.
     pub(crate) fn up_to(&self, max: u64) -> Self {
         self.ranges().map(|(first, last)| (first, last.min(max))).collect()
@@ -92,6 +100,7 @@ impl FromIterator<(u64, u64)> for AddressSet {
             }
             touches
         });
+        ranges.shrink_to_fit();
         Self(ranges)
     }
 }

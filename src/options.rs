@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::thresholds::Thresholds;
 use crate::{Labels, Language, Type};
 
 /// What runs an expression. Both give the same results.
@@ -36,6 +37,7 @@ pub struct Options {
     pub(crate) variables: Vec<(String, Type)>,
     pub(crate) is_address: bool,
     pub(crate) skips_passes: bool,
+    pub(crate) thresholds: Thresholds,
     #[cfg(has_jit)]
     pub(crate) tuning: breakwhen_jit::Tuning,
 }

@@ -9,12 +9,13 @@ use breakwhen_ir::{Buffer, Length, Location, Mirror, Place, Width};
 #[cfg(has_jit)]
 pub use breakwhen_jit::{Tuning, codegen_time};
 
-pub use crate::breakpoints::{RawChannel, RawGate, RawPlaces, Unfinished};
+pub use crate::breakpoints::{RawBus, RawGate, Stage, Unfinished};
 pub use crate::engine::RawHandler;
 use crate::formula::Term;
 use crate::lang::Goal;
 use crate::machine::Counter;
-pub use crate::machine::{CounterKind, NotPointer};
+pub use crate::machine::NotPointer;
+pub use crate::thresholds::Thresholds;
 use crate::{
     Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options, Region, SpaceId,
     Type,
@@ -24,6 +25,11 @@ use crate::{
 #[cfg(has_jit)]
 pub fn tuned(options: Options, tuning: Tuning) -> Options {
     Options { tuning, ..options }
+}
+
+/// Varies the sizes at which a set changes its way of working.
+pub fn with_thresholds(options: Options, thresholds: Thresholds) -> Options {
+    Options { thresholds, ..options }
 }
 
 /// Compiles a breakpoint's condition by itself. Its history is kept with its variables.

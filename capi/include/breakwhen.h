@@ -601,9 +601,9 @@ typedef uint8_t bw_gate_route;
  */
 typedef struct bw_gate_front {
   /**
-   * All that programs built with the header of 0.1.0 read, once it tells them to call the library.
+   * All that programs built with earlier headers read, once it tells them to call the library.
    */
-  uint8_t first_header[4];
+  uint8_t earlier_headers[7];
   bw_gate_route route;
   /**
    * The lanes in which an access in the CPU's space can matter.
@@ -637,25 +637,24 @@ typedef struct bw_gate_handler {
 } bw_gate_handler;
 
 /**
- * Private: the way from an address to its handler.
+ * Private: finds and calls the handler at an address. It takes a state, an event, the places, a lane
+ * and the address.
  */
-typedef struct bw_gate_places {
-  const uint32_t *hints;
-  const void *places;
-} bw_gate_places;
+typedef uint64_t (*bw_gate_finder)(const void*, const void*, const void*, uint8_t, uint64_t);
 
 /**
  * Private: the breakpoints of instructions, or those of the accesses in one space.
  */
-typedef struct bw_gate_channel {
-  struct bw_gate_handler first[2];
+typedef struct bw_gate_bus {
+  struct bw_gate_handler unguarded[2];
   const uint8_t *filter;
-  struct bw_gate_places lanes[8];
+  bw_gate_finder ask_at;
+  const void *places;
   /**
    * The lanes in which an event can matter.
    */
   uint8_t active;
-} bw_gate_channel;
+} bw_gate_bus;
 
 /**
  * Private to the inline functions at the end of this header.
@@ -667,15 +666,16 @@ typedef struct bw_gate {
    */
   bool is_busy;
   uint64_t instruction;
+  size_t pc_pointer;
   size_t pc_offset;
   struct bw_gate_getter pc_getter;
   uint64_t address_mask;
-  struct bw_gate_channel code;
-  struct bw_gate_channel memory;
+  struct bw_gate_bus code;
+  struct bw_gate_bus memory;
   /**
    * Those of the named spaces.
    */
-  const struct bw_gate_channel *spaces;
+  const struct bw_gate_bus *spaces;
   size_t space_count;
 } bw_gate;
 
@@ -904,6 +904,11 @@ typedef struct bw_condition_gate {
  * Private: it is behind a getter.
  */
 #define BW_GATE_GETTER 16
+
+/**
+ * Private: with 16, 32 or 64, it is behind a pointer in the state.
+ */
+#define BW_GATE_POINTER 32
 
 /**
  * Private: only the library knows.
@@ -2325,7 +2330,7 @@ bw_status bw_value_format(struct bw_value value, char* buffer, size_t size);
 bw_status bw_value_is_true(struct bw_value value, bool *result);
 
 /**
- * The version of the library that is running, such as `0.1.0`. The string lasts for ever.
+ * The version of the library that is running, such as `0.1.2`. The string lasts for ever.
  */
 const char *bw_version(void);
 
@@ -2366,22 +2371,16 @@ bw_status bw_breakpoints_warnings(bw_breakpoints* breakpoints,
 /* Everything named bw_gate_ is private. It repeats the library's own inline tests. */
 
 #define BW_GATE_EXECUTE_LANE 4
-#define BW_GATE_UNASKED (UINT64_C(1) << 63)
-
-typedef struct bw_gate_place {
-  uint64_t first, length;
-  bw_gate_handler handler;
-} bw_gate_place;
+#define BW_GATE_UNASKED 2
 
 BW_INLINE unsigned bw_gate_level(const uint8_t *filter, unsigned level, uint64_t address,
                                  unsigned below) {
-  size_t index = (size_t)(level - 1) << 16 | (size_t)(address >> 16 * level & 0xFFFF);
-  const uint8_t *cell = filter + 0x400000 + 2 * index;
-  return (cell[0] & below) | cell[1];
+  const uint8_t *cell = filter + 0x3E0000 + 0x20000 * level + (address >> 16 * level & 0xFFFF);
+  return (cell[0] & below) | cell[0x10000];
 }
 
-BW_INLINE bool bw_gate_passes(const bw_gate_channel *channel, unsigned lane, uint64_t address) {
-  const uint8_t *filter = channel->filter;
+BW_INLINE bool bw_gate_passes(const bw_gate_bus *bus, unsigned lane, uint64_t address) {
+  const uint8_t *filter = bus->filter;
   unsigned lanes;
   lanes = bw_gate_level(filter, 1, address, filter[address & 0x3FFFFF]);
   if (address > UINT32_MAX) {
@@ -2390,39 +2389,28 @@ BW_INLINE bool bw_gate_passes(const bw_gate_channel *channel, unsigned lane, uin
   return lanes >> lane & 1;
 }
 
-/* A callback that uses the set finds it busy, and gets an error from the library. */
-BW_INLINE uint64_t bw_gate_call(bw_gate *gate, const bw_gate_handler *handler, const void *state,
-                                const bw_gate_event *event) {
-  uint64_t answer;
-  if (BW_UNLIKELY(gate->is_busy)) return BW_GATE_UNASKED;
-  gate->is_busy = true;
-  answer = handler->entry(state, event, handler->argument);
-  gate->is_busy = false;
-  return answer;
-}
-
-BW_INLINE uint64_t bw_gate_call_at(bw_gate *gate, const bw_gate_places *lane, uint64_t address,
-                                   const void *state, const bw_gate_event *event) {
-  const uint32_t low = (uint32_t)address;
-  const size_t hint = lane->hints[(low + (low >> 16) * 0x9E37) & 0x3FFFF];
-  const bw_gate_place *place =
-      (const bw_gate_place *)(const void *)((const char *)lane->places + hint * 64);
-  if (BW_UNLIKELY(address - place->first >= place->length)) return BW_GATE_UNASKED;
-  return bw_gate_call(gate, &place->handler, state, event);
-}
-
-/* Asks the unguarded breakpoints, and then those at the address if that has passed the filter. */
-BW_INLINE bool bw_gate_ask(bw_gate *gate, const bw_gate_channel *channel, unsigned lane,
-                           bool passes, uint64_t address, const void *state,
-                           const bw_gate_event *event) {
+/* Asks the unguarded breakpoints, and then those at the address if that has passed the filter.
+ * A callback that uses the set finds it busy, and gets an error from the library. */
+BW_INLINE bool bw_gate_ask(bw_gate *gate, const bw_gate_bus *bus, unsigned lane, bool passes,
+                           uint64_t address, const void *state, const bw_gate_event *event) {
   bw_breakpoints *breakpoints = (bw_breakpoints *)(void *)gate;
-  uint64_t answer;
-  if (channel->first[lane / 4].entry) {
-    answer = bw_gate_call(gate, &channel->first[lane / 4], state, event);
+  const bw_gate_handler *unguarded = &bus->unguarded[lane / 4];
+  uint64_t answer = BW_GATE_UNASKED;
+  if (unguarded->entry) {
+    if (!BW_UNLIKELY(gate->is_busy)) {
+      gate->is_busy = true;
+      answer = unguarded->entry(state, event, unguarded->argument);
+      gate->is_busy = false;
+    }
     if (BW_UNLIKELY(answer)) return bw_gate_finish(breakpoints, state, event, false, answer);
   }
   if (!passes) return false;
-  answer = bw_gate_call_at(gate, &channel->lanes[lane], address, state, event);
+  answer = BW_GATE_UNASKED;
+  if (!BW_UNLIKELY(gate->is_busy)) {
+    gate->is_busy = true;
+    answer = bus->ask_at(state, event, bus->places, (uint8_t)lane, address);
+    gate->is_busy = false;
+  }
   return BW_UNLIKELY(answer) && bw_gate_finish(breakpoints, state, event, true, answer);
 }
 
@@ -2440,25 +2428,27 @@ BW_INLINE bool bw_gate_execute_at(bw_gate *gate, const void *state, uint64_t pc,
  */
 BW_INLINE bool bw_on_execute(bw_breakpoints *breakpoints, const void *state) {
   bw_gate *gate = (bw_gate *)(void *)breakpoints;
+  const char *holder = (const char *)state;
   bw_gate_route route;
   uint64_t pc;
   if (BW_UNLIKELY(!gate || !state)) return bw_breakpoints_on_execute(breakpoints, state);
   route = gate->front.route;
   if (route == BW_GATE_IDLE) return false;
+  if (route & BW_GATE_POINTER) memcpy(&holder, holder + gate->pc_pointer, sizeof holder);
   if (route & BW_GATE_16) {
     const uint8_t *filter = gate->code.filter;
     uint16_t pc16;
-    memcpy(&pc16, (const char *)state + gate->pc_offset, sizeof pc16);
+    memcpy(&pc16, holder + gate->pc_offset, sizeof pc16);
     return bw_gate_execute_at(gate, state, pc16, filter[pc16] & 1 << BW_GATE_EXECUTE_LANE);
   }
   if (route & BW_GATE_32) {
     uint32_t pc32;
-    memcpy(&pc32, (const char *)state + gate->pc_offset, sizeof pc32);
+    memcpy(&pc32, holder + gate->pc_offset, sizeof pc32);
     pc = pc32;
   } else if (route & BW_GATE_UNGUARDED) {
     return bw_gate_execute_at(gate, state, UINT64_MAX, false);
   } else if (route & BW_GATE_64) {
-    memcpy(&pc, (const char *)state + gate->pc_offset, sizeof pc);
+    memcpy(&pc, holder + gate->pc_offset, sizeof pc);
   } else if (route & BW_GATE_GETTER && !gate->is_busy) {
     gate->is_busy = true;
     pc = gate->pc_getter.function(state, gate->pc_getter.user) & gate->pc_getter.mask;
@@ -2490,13 +2480,13 @@ BW_INLINE uint64_t bw_gate_cut(const bw_gate *gate, uint64_t address) {
 }
 
 /* For an access in an active lane. The event is put in memory only once it can matter. */
-BW_INLINE bool bw_gate_ask_access(bw_gate *gate, const bw_gate_channel *channel, const void *state,
+BW_INLINE bool bw_gate_ask_access(bw_gate *gate, const bw_gate_bus *bus, const void *state,
                                   const bw_full_event *access) {
   const unsigned lane = bw_gate_lane(access->kind, access->data_type);
   const uint64_t on_bus = bw_gate_cut(gate, access->address);
-  const bool passes = bw_gate_passes(channel, lane, on_bus);
+  const bool passes = bw_gate_passes(bus, lane, on_bus);
   bw_gate_event event;
-  if (!passes && !channel->first[lane / 4].entry) return false;
+  if (!passes && !bus->unguarded[lane / 4].entry) return false;
   event.address = access->address;
   event.value = bw_gate_extend(access->data_type, (uint64_t)access->value);
   event.kind = (uint8_t)access->kind;
@@ -2506,7 +2496,7 @@ BW_INLINE bool bw_gate_ask_access(bw_gate *gate, const bw_gate_channel *channel,
   event.code = 0;
   event.old = bw_gate_extend(access->data_type, (uint64_t)access->old);
   event.pc = access->flags & BW_EVENT_HAS_PC ? access->pc : 0;
-  return bw_gate_ask(gate, channel, lane, passes, on_bus, state, &event);
+  return bw_gate_ask(gate, bus, lane, passes, on_bus, state, &event);
 }
 
 BW_INLINE bool bw_gate_access(bw_breakpoints *breakpoints, const void *state, bw_event_kind kind,
@@ -2545,7 +2535,7 @@ BW_INLINE bool bw_gate_takes(const bw_gate *gate, const bw_full_event *event) {
          event->flags <= (BW_EVENT_FETCH | BW_EVENT_HAS_PC);
 }
 
-BW_INLINE const bw_gate_channel *bw_gate_space(const bw_gate *gate, bw_space space) {
+BW_INLINE const bw_gate_bus *bw_gate_space(const bw_gate *gate, bw_space space) {
   return space == BW_MAIN_SPACE ? &gate->memory : &gate->spaces[space - 1];
 }
 
@@ -2556,7 +2546,7 @@ BW_INLINE const bw_gate_channel *bw_gate_space(const bw_gate *gate, bw_space spa
 BW_INLINE bool bw_on_event(bw_breakpoints *breakpoints, const void *state,
                            const bw_full_event *event) {
   bw_gate *gate = (bw_gate *)(void *)breakpoints;
-  const bw_gate_channel *channel;
+  const bw_gate_bus *bus;
   if (BW_UNLIKELY(!event)) return bw_breakpoints_on_event(breakpoints, state, event);
   if (event->kind == BW_EXECUTE) return bw_on_execute(breakpoints, state);
   if (BW_UNLIKELY(!state || !bw_gate_takes(gate, event))) {
@@ -2564,9 +2554,9 @@ BW_INLINE bool bw_on_event(bw_breakpoints *breakpoints, const void *state,
     const bw_full_event copy = *event;
     return bw_breakpoints_on_event(breakpoints, state, &copy);
   }
-  channel = bw_gate_space(gate, event->space);
-  if (!(channel->active >> bw_gate_lane(event->kind, event->data_type) & 1)) return false;
-  return bw_gate_ask_access(gate, channel, state, event);
+  bus = bw_gate_space(gate, event->space);
+  if (!(bus->active >> bw_gate_lane(event->kind, event->data_type) & 1)) return false;
+  return bw_gate_ask_access(gate, bus, state, event);
 }
 
 /**
@@ -2576,18 +2566,18 @@ BW_INLINE bool bw_on_event(bw_breakpoints *breakpoints, const void *state,
  */
 BW_INLINE bool bw_wants_event(bw_breakpoints *breakpoints, const bw_full_event *event) {
   const bw_gate *gate = (const bw_gate *)(const void *)breakpoints;
-  const bw_gate_channel *channel;
+  const bw_gate_bus *bus;
   unsigned lane;
   if (BW_UNLIKELY(!event)) return bw_breakpoints_wants_event(breakpoints, event);
   if (BW_UNLIKELY(!bw_gate_takes(gate, event))) {
     const bw_full_event copy = *event;
     return bw_breakpoints_wants_event(breakpoints, &copy);
   }
-  channel = bw_gate_space(gate, event->space);
+  bus = bw_gate_space(gate, event->space);
   lane = bw_gate_lane(event->kind, event->data_type);
-  return (channel->active >> lane & 1) &&
-         (channel->first[lane / 4].entry ||
-          bw_gate_passes(channel, lane, bw_gate_cut(gate, event->address)));
+  return (bus->active >> lane & 1) &&
+         (bus->unguarded[lane / 4].entry ||
+          bw_gate_passes(bus, lane, bw_gate_cut(gate, event->address)));
 }
 
 /**

@@ -12,7 +12,7 @@ use crate::breakpoint::bw_breakpoint;
 use crate::error::{Failure, bw_status, guard, required};
 use crate::expression::{bw_range_visitor, find, visit_ranges, visit_reads};
 use crate::ffi::{Array, State, Text, User, c_string};
-use crate::gate::{Counter, bw_gate, bw_gate_channel, bw_gate_front};
+use crate::gate::{Counter, bw_gate, bw_gate_bus, bw_gate_front};
 use crate::labels::bw_labels;
 use crate::listing::Listing;
 use crate::machine::{bw_machine, bw_space, to_space};
@@ -25,7 +25,7 @@ pub struct bw_breakpoints {
     /// First, where the header's inline functions look for it.
     gate: bw_gate,
     /// What the gate points to for the named spaces.
-    spaces: Vec<Cell<bw_gate_channel>>,
+    spaces: Vec<Cell<bw_gate_bus>>,
     /// Keeps the gate's getter alive.
     _counter: Counter,
     /// That of the set when the gate was last brought up to date.
@@ -93,7 +93,8 @@ pub extern "C" fn bw_breakpoints_new(
             let mut set = Breakpoints::with_options(&machine.machine, or_default(options));
             let instruction = *unstable::instruction(&mut set);
             let raw = unstable::gate(&set);
-            let spaces: Vec<_> = raw.spaces.iter().map(|&raw| Cell::new(raw.into())).collect();
+            // Moving the set spoils this, but no event gets past the front until an edit updates it.
+            let spaces: Vec<_> = raw.buses[2..].iter().map(|&raw| Cell::new(raw.into())).collect();
             Ok(Box::new(bw_breakpoints {
                 gate: bw_gate::new(&raw, instruction, machine.counter.getter, &spaces),
                 spaces,

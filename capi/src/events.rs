@@ -1,7 +1,7 @@
 //! What the header's inline functions call when compiled code cannot finish an event.
 #![allow(unsafe_code)]
 
-use breakwhen::unstable::{self, Answer, Unfinished};
+use breakwhen::unstable::{self, Answer, Stage, Unfinished};
 use breakwhen::{Breakpoints, Data};
 
 use crate::breakpoints::{Set, with_set};
@@ -103,8 +103,11 @@ pub extern "C" fn bw_gate_finish(
         let [kind, data_type, flags, space] = [kind, data_type, flags, space].map(u32::from);
         let event = bw_full_event { kind, flags, space, data_type, address, value, old, pc, code }
             .get(required(breakpoints)?.named_spaces())?;
-        let left = if is_guarded { Unfinished::Guarded } else { Unfinished::Unguarded };
-        Ok(unstable::finish(set, state, &event, left(Answer(answer))))
+        let stage = if is_guarded { Stage::Guarded } else { Stage::Unguarded };
+        let known =
+            [Answer::Due, Answer::Panicked].into_iter().find(|&known| known as u64 == answer);
+        let answer = known.unwrap_or(Answer::Unasked);
+        Ok(unstable::finish(set, state, &event, Unfinished { stage, answer }))
     })
 }
 

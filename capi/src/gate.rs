@@ -1,8 +1,7 @@
 //! What the header's inline functions read.
 //!
-//! Those are compiled into users' programs, so these layouts never change. A later version that
-//! works otherwise can still serve them: a first handler that answers "unasked" sends every event
-//! to the library.
+//! Those are compiled into users' programs. So a layout that has been released stays as it is, and
+//! a new one goes after it, with the old one set to send its programs to the library.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
@@ -10,7 +9,7 @@ use std::ffi::c_void;
 use std::ptr::null;
 use std::sync::Arc;
 
-use breakwhen::unstable::{CounterKind, RawChannel, RawGate, RawHandler};
+use breakwhen::unstable::{RawBus, RawGate, RawHandler};
 
 use crate::builder::bw_getter;
 use crate::ffi::{State, User};
@@ -29,6 +28,8 @@ pub const BW_GATE_32: bw_gate_route = 4;
 pub const BW_GATE_64: bw_gate_route = 8;
 /// Private: it is behind a getter.
 pub const BW_GATE_GETTER: bw_gate_route = 16;
+/// Private: with 16, 32 or 64, it is behind a pointer in the state.
+pub const BW_GATE_POINTER: bw_gate_route = 32;
 /// Private: only the library knows.
 pub const BW_GATE_LIBRARY: bw_gate_route = 128;
 
@@ -36,8 +37,8 @@ pub const BW_GATE_LIBRARY: bw_gate_route = 128;
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct bw_gate_front {
-    /// All that programs built with the header of 0.1.0 read, once it tells them to call the library.
-    first_header: [u8; 4],
+    /// All that programs built with earlier headers read, once it tells them to call the library.
+    earlier_headers: [u8; 7],
     route: bw_gate_route,
     /// The lanes in which an access in the CPU's space can matter.
     active: u8,
@@ -55,21 +56,19 @@ pub struct bw_gate_handler {
     argument: *const c_void,
 }
 
-/// Private: the way from an address to its handler.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct bw_gate_places {
-    hints: *const u32,
-    places: *const c_void,
-}
+/// Private: finds and calls the handler at an address. It takes a state, an event, the places, a lane
+/// and the address.
+pub type bw_gate_finder =
+    Option<unsafe extern "C" fn(*const c_void, *const c_void, *const c_void, u8, u64) -> u64>;
 
 /// Private: the breakpoints of instructions, or those of the accesses in one space.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct bw_gate_channel {
-    first: [bw_gate_handler; 2],
+pub struct bw_gate_bus {
+    unguarded: [bw_gate_handler; 2],
     filter: *const u8,
-    lanes: [bw_gate_places; 8],
+    ask_at: bw_gate_finder,
+    places: *const c_void,
     /// The lanes in which an event can matter.
     active: u8,
 }
@@ -117,38 +116,43 @@ pub struct bw_gate {
     /// Set while a callback may be running, whether the library or an inline function called it.
     pub(crate) is_busy: Cell<bool>,
     pub(crate) instruction: Cell<u64>,
-    pc_offset: Cell<usize>,
+    pc_pointer: usize,
+    pc_offset: usize,
     pc_getter: bw_gate_getter,
     address_mask: u64,
-    code: Cell<bw_gate_channel>,
-    memory: Cell<bw_gate_channel>,
+    code: Cell<bw_gate_bus>,
+    memory: Cell<bw_gate_bus>,
     /// Those of the named spaces.
-    spaces: *const Cell<bw_gate_channel>,
+    spaces: *const Cell<bw_gate_bus>,
     space_count: usize,
 }
 
 impl bw_gate_front {
     /// Sends every event to the library.
-    pub(crate) const CLOSED: Self = Self {
-        first_header: [u8::MAX, u8::MAX, u8::MAX, 0],
-        route: BW_GATE_LIBRARY,
-        active: u8::MAX,
-    };
+    pub(crate) const CLOSED: Self = Self::new(BW_GATE_LIBRARY, u8::MAX);
+
+    const fn new(route: bw_gate_route, active: u8) -> Self {
+        let executes = if route == BW_GATE_IDLE { 0 } else { u8::MAX };
+        let accesses = if active == 0 { 0 } else { u8::MAX };
+        // The header of 0.1.0 reads four bytes: a first of 0 rejects every instruction, and a second
+        // of 0 every access. That of 0.1.1 reads a route, the active lanes, and that the set is busy.
+        let earlier_headers =
+            [executes, accesses, u8::MAX, 0, executes & BW_GATE_LIBRARY, active, 1];
+        Self { earlier_headers, route, active }
+    }
 
     fn of(raw: &RawGate) -> Self {
-        let route = match raw.counter {
-            CounterKind::Absent if raw.code.first[1].is_none() => BW_GATE_IDLE,
-            CounterKind::Absent => BW_GATE_UNGUARDED,
-            CounterKind::U16 => BW_GATE_16,
-            CounterKind::U32 => BW_GATE_32,
-            CounterKind::U64 => BW_GATE_64,
-            CounterKind::Getter | CounterKind::U8 | CounterKind::Indirect => BW_GATE_GETTER,
+        let field = raw.counter.and_then(|place| {
+            let width = [0, BW_GATE_16, BW_GATE_32, BW_GATE_64][place.scalar.width as usize];
+            let pointer = [0, BW_GATE_POINTER].get(place.location.pointers().len())?;
+            (width != 0).then_some(width | pointer)
+        });
+        let route = match raw.needs_counter {
+            true => field.unwrap_or(BW_GATE_GETTER),
+            false if raw.buses[0].unguarded[1].is_some() => BW_GATE_UNGUARDED,
+            false => BW_GATE_IDLE,
         };
-        // There, a first byte of 0 rejects every instruction, and a second of 0 every access.
-        let all_if = |is_needed: bool| if is_needed { u8::MAX } else { 0 };
-        let active = raw.memory.active;
-        let first_header = [all_if(route != BW_GATE_IDLE), all_if(active != 0), u8::MAX, 0];
-        Self { first_header, route, active }
+        Self::new(route, raw.buses[1].active)
     }
 }
 
@@ -162,11 +166,12 @@ impl From<Option<RawHandler>> for bw_gate_handler {
     }
 }
 
-impl From<RawChannel> for bw_gate_channel {
-    fn from(raw: RawChannel) -> Self {
-        let lanes =
-            raw.places.map(|lane| bw_gate_places { hints: lane.hints, places: lane.places.cast() });
-        Self { first: raw.first.map(Into::into), filter: raw.filter, lanes, active: raw.active }
+impl From<RawBus> for bw_gate_bus {
+    fn from(raw: RawBus) -> Self {
+        let RawBus { active, unguarded, filter, ask_at, places } = raw;
+        // SAFETY: it is a C function with those parameters.
+        let ask_at = unsafe { std::mem::transmute::<*const c_void, bw_gate_finder>(ask_at) };
+        Self { unguarded: unguarded.map(Into::into), filter, ask_at, places, active }
     }
 }
 
@@ -176,28 +181,28 @@ impl bw_gate {
         raw: &RawGate,
         instruction: u64,
         pc_getter: bw_gate_getter,
-        spaces: &[Cell<bw_gate_channel>],
+        spaces: &[Cell<bw_gate_bus>],
     ) -> Self {
+        let location = raw.counter.map(|place| place.location);
         Self {
             front: Cell::new(bw_gate_front::of(raw)),
             is_busy: Cell::new(false),
             instruction: Cell::new(instruction),
-            pc_offset: Cell::new(0),
+            pc_pointer: location.and_then(|at| at.pointers().first().copied()).unwrap_or(0),
+            pc_offset: location.map_or(0, |at| at.offset()),
             pc_getter,
             address_mask: raw.address_mask,
-            code: Cell::new(raw.code.into()),
-            memory: Cell::new(raw.memory.into()),
+            code: Cell::new(raw.buses[0].into()),
+            memory: Cell::new(raw.buses[1].into()),
             spaces: spaces.as_ptr(),
             space_count: spaces.len(),
         }
     }
 
     #[cold]
-    pub(crate) fn update(&self, raw: &RawGate, spaces: &[Cell<bw_gate_channel>]) {
+    pub(crate) fn update(&self, raw: &RawGate, spaces: &[Cell<bw_gate_bus>]) {
         self.front.set(bw_gate_front::of(raw));
-        self.pc_offset.set(raw.counter_offset);
-        self.code.set(raw.code.into());
-        self.memory.set(raw.memory.into());
-        spaces.iter().zip(&raw.spaces).for_each(|(space, &raw)| space.set(raw.into()));
+        let buses = [&self.code, &self.memory].into_iter().chain(spaces);
+        buses.zip(&raw.buses).for_each(|(bus, &raw)| bus.set(raw.into()));
     }
 }

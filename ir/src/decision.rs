@@ -1,12 +1,12 @@
-//! What a set of breakpoints asks of a backend: to run several conditions, count those that hold,
-//! and say whether anything is left to do.
+//! What a set of breakpoints asks of a backend: a decision, which runs several conditions, counts
+//! those that hold, and says whether anything is left to do.
 
-use std::ops::Range;
+use std::ffi::c_void;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{EventRecord, FaultId, Function};
+use crate::{EventRecord, FaultId};
 
 /// What one condition keeps from event to event. Clones share it.
 ///
@@ -66,9 +66,9 @@ impl Record {
         self.0[Self::SLOTS + number].load(Relaxed)
     }
 
-    /// Sets some bits of one slot.
-    pub fn add_bits(&self, number: usize, bits: u64) {
-        self.0[Self::SLOTS + number].store(self.slot(number) | bits, Relaxed);
+    /// Replaces the value of one slot.
+    pub fn set_slot(&self, number: usize, value: u64) {
+        self.0[Self::SLOTS + number].store(value, Relaxed);
     }
 
     /// Replaces the values of the slots.
@@ -78,13 +78,24 @@ impl Record {
         }
     }
 
-    /// Takes note of one run of the condition, as compiled code does.
-    pub fn note(&self, outcome: Result<bool, FaultId>) {
+    /// Takes note of one run of the condition, and answers, as compiled code does.
+    #[inline]
+    pub fn note(&self, outcome: Result<bool, FaultId>) -> Answer {
         match outcome {
-            Ok(holds) => {
-                self.0[Self::COUNT].store(self.count().wrapping_add(holds.into()), Relaxed)
+            Ok(false) => Answer::Nothing,
+            Ok(true) => {
+                let count = self.count().wrapping_add(1);
+                self.0[Self::COUNT].store(count, Relaxed);
+                if count > self.0[Self::LIMIT].load(Relaxed) {
+                    Answer::Due
+                } else {
+                    Answer::Nothing
+                }
             }
-            Err(fault) => self.0[Self::FAULT].store(fault.index() as u64 + 1, Relaxed),
+            Err(fault) => {
+                self.0[Self::FAULT].store(fault.index() as u64 + 1, Relaxed);
+                Answer::Due
+            }
         }
     }
 
@@ -104,52 +115,23 @@ impl Record {
     }
 }
 
-/// Work that becomes one native function, which gives an [`Answer`].
-#[derive(Debug)]
-pub struct Decision<'a> {
-    /// Functions of type `Bool`. Each is run in turn, and its outcome [noted](Record::note).
-    pub conditions: Vec<(&'a Function, &'a Record)>,
-    /// Functions of type `I32` with no slots and no faults. Each gives an index into its range of
-    /// the slots of `tables`. A range's length is a power of two, and the index is taken modulo that.
-    pub lookups: Vec<(&'a Function, Range<usize>)>,
-    /// The last argument of the code. With no conditions, that works for any record as long.
-    pub tables: &'a Record,
-    /// The [parts](Answer::parts) that the answer has if there is no lookup. Otherwise it has
-    /// those that are in the entry of every lookup.
-    pub parts: u64,
-}
-
-/// A compiled [`Decision`], or one condition by itself, whose record is the last argument.
+/// Runs some conditions in turn, and [notes](Record::note) each outcome. It never unwinds.
 pub type DecisionEntry = unsafe extern "C" fn(
     state: *const u8,
     event: *const EventRecord,
-    record: *const AtomicU64,
+    argument: *const c_void,
 ) -> Answer;
 
 /// What is left to do after a decision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(transparent)]
-pub struct Answer(pub u64);
-
-impl Answer {
-    /// How many parts an answer can name. They are its low bits.
-    pub const PARTS: usize = 62;
+#[repr(u64)]
+pub enum Answer {
     /// Nothing.
-    pub const NOTHING: Self = Self(0);
-    /// Some condition is [due](Record::take_due). This may come with parts.
-    pub const DUE: Self = Self(1 << Self::PARTS);
-    /// Everything: no code has run.
-    pub const UNASKED: Self = Self(1 << 63);
-    /// A function of the host panicked. Some conditions may be due.
-    pub const PANICKED: Self = Self(u64::MAX);
-
-    /// Whether some condition may be due.
-    pub fn has_due(self) -> bool {
-        self.0 & Self::DUE.0 != 0
-    }
-
-    /// The numbers of the bits that the lookups left. Only the caller knows what they stand for.
-    pub fn parts(self) -> u64 {
-        self.0 & (Self::DUE.0 - 1)
-    }
+    Nothing = 0,
+    /// Some condition is [due](Record::take_due).
+    Due = 1,
+    /// Everything: no condition has run.
+    Unasked = 2,
+    /// A function of the host [panicked](crate::resume_panic). Some conditions may be due.
+    Panicked = u64::MAX,
 }

@@ -21,7 +21,7 @@ index! {
 }
 
 /// One step of a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[expect(missing_docs, reason = "each variant's text explains its operands")]
 pub enum Inst {
     /// A constant of the instruction's type, packed as in [`Constant`].
@@ -116,7 +116,7 @@ impl Inst {
 }
 
 /// A straight line of instructions, one of which is the result.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Function {
     pub(crate) insts: Vec<Inst>,
     pub(crate) types: Vec<Type>,

@@ -150,7 +150,7 @@ impl Location {
     /// # Safety
     /// Every pointer on the way from `base` must be valid.
     #[inline(always)]
-    pub unsafe fn address(&self, base: *const u8) -> *const u8 {
+    unsafe fn address(&self, base: *const u8) -> *const u8 {
         // SAFETY: passed on to the caller.
         let follow = |base: *const u8, &offset| unsafe {
             base.add(offset).cast::<*const u8>().read_unaligned()
@@ -160,9 +160,11 @@ impl Location {
 }
 
 impl Place {
+    /// Its value, extended to 64 bits.
+    ///
     /// # Safety
     /// The state at `base` must have this integer.
-    unsafe fn read(&self, base: *const u8) -> u64 {
+    pub unsafe fn read(&self, base: *const u8) -> u64 {
         // SAFETY: passed on to the caller.
         let bits = unsafe {
             let address = self.location.address(base);

@@ -1,11 +1,7 @@
 //! How Rust calls compiled code, and how compiled code calls the host.
 #![allow(unsafe_code)]
 
-use std::any::Any;
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
-
-use breakwhen_ir::{Answer, EventRecord, FaultId, HostFn};
+use breakwhen_ir::{Answer, EventRecord, FaultId, HostFn, catch_panic, resume_panic};
 
 /// Gives a function or a function type the convention of compiled code. On x86-64 that is
 /// System V on every system, because it returns an [`Outcome`] in two registers.
@@ -63,12 +59,7 @@ pub struct Outcome {
     pub status: u64,
 }
 
-const PANICKED: u64 = Answer::PANICKED.0;
-
-thread_local! {
-    /// A callback's panic, kept here while the compiled code beneath it returns.
-    static PANIC: Cell<Option<Box<dyn Any + Send>>> = const { Cell::new(None) };
-}
+const PANICKED: u64 = Answer::Panicked as u64;
 
 impl Outcome {
     pub(crate) fn fault_status(fault: FaultId) -> u64 {
@@ -83,12 +74,6 @@ impl Outcome {
     pub fn finish(self) -> Result<u64, FaultId> {
         if self.status == 0 { Ok(self.bits) } else { Err(failure(self.status)) }
     }
-}
-
-/// Continues the panic of a callback, which compiled code has just returned from.
-#[cold]
-pub fn resume_panic() -> ! {
-    panic::resume_unwind(PANIC.take().unwrap_or_else(|| Box::new("a callback panicked")))
 }
 
 #[cold]
@@ -110,13 +95,9 @@ convention! {
     {
         fn call_host(function: &HostFn, state: *const u8, argument: u64) -> Outcome {
             // SAFETY: passed on to the caller.
-            match panic::catch_unwind(AssertUnwindSafe(|| unsafe { function.call(state, argument) })) {
-                Ok(bits) => Outcome { bits, status: 0 },
-                Err(payload) => {
-                    // A thread that is shutting down has nowhere to keep it, and still gets a panic.
-                    let _ = PANIC.try_with(|slot| slot.set(Some(payload)));
-                    Outcome { bits: 0, status: PANICKED }
-                }
+            match catch_panic(|| unsafe { function.call(state, argument) }) {
+                Some(bits) => Outcome { bits, status: 0 },
+                None => Outcome { bits: 0, status: PANICKED },
             }
         }
     }

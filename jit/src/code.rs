@@ -108,23 +108,28 @@ impl fmt::Debug for Code {
     }
 }
 
-/// One compiled decision or condition. Its memory is freed with the last function of its batch.
+/// One compiled decision. Its memory is freed with the last function of its batch.
 pub struct DecisionCode {
     start: Start,
+    weight: usize,
     batch: Arc<Batch>,
 }
 
 impl DecisionCode {
     /// `start` is that of a function that was generated as a decision.
-    pub(crate) fn new(batch: &Arc<Batch>, start: Start) -> Self {
-        Self { start, batch: batch.clone() }
+    pub(crate) fn new(batch: &Arc<Batch>, start: Start, weight: usize) -> Self {
+        Self { start, weight, batch: batch.clone() }
+    }
+
+    /// About the sum of its steps' [weights](crate::weight).
+    pub fn weight(&self) -> usize {
+        self.weight
     }
 
     /// The entry point.
     ///
-    /// Calling it is sound while `self` lives, given a state that the layout describes, an event,
-    /// and the decision's tables or, for a condition by itself, a record with enough slots.
-    /// After [`Answer::PANICKED`](breakwhen_ir::Answer::PANICKED), call [`resume_panic`](crate::resume_panic).
+    /// Calling it is sound while `self` and its steps' records live, given a state that the layout
+    /// describes, an event, and the words of the first record.
     pub fn entry(&self) -> DecisionEntry {
         // SAFETY: a decision is generated with this signature.
         unsafe { std::mem::transmute::<*const u8, DecisionEntry>(self.batch.address(self.start)) }

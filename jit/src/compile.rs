@@ -70,7 +70,7 @@ fn generate(
 ) -> Result<(), Error> {
     check(function, layout)?;
     let target = Target::get(tuning)?;
-    let readers = readers.for_function(function, tuning);
+    let readers = readers.for_function(function, layout, tuning);
     let source = Source::new(function, layout, target, tuning.piece_size, readers);
     for start in (0..function.size()).step_by(tuning.piece_size) {
         let piece = start..function.size().min(start.saturating_add(tuning.piece_size));

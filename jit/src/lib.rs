@@ -17,10 +17,10 @@ mod target;
 
 use std::fmt;
 
-pub use abi::{Entry, Outcome, PlainEntry, TruthEntry, no_truth_entry, resume_panic};
+pub use abi::{Entry, Outcome, PlainEntry, TruthEntry, no_truth_entry};
 pub use code::{Code, DecisionCode};
 pub use compile::{codegen_time, compile, disassemble};
-pub use decide::{compile_conditions, compile_decision, fits_in_decision};
+pub use decide::{Step, compile_decisions, fits_in_decision, weight};
 pub use lower::needs_default_float_mode;
 pub use target::Tuning;
 

@@ -1,4 +1,4 @@
-//! Subroutines that read memory, for a function with very many reads.
+//! Subroutines that read memory, for a function with many reads through a long map.
 //!
 //! An inline read at a computed address has code for every region, and takes Cranelift up to a
 //! millisecond. With a call in its place, a source of any length compiles in reasonable time.
@@ -13,10 +13,14 @@ use crate::{Code, Entry, Error, Tuning};
 /// For each space that is read and each width, a function that reads at its event's address. Empty unless it is needed.
 pub(crate) struct Readers(BTreeMap<(SpaceId, Width), Code>);
 
-pub(crate) fn has_many_reads(function: &Function, tuning: Tuning) -> bool {
-    let is_computed =
-        |inst| matches!(inst, Inst::Read { address, .. } if function.constant(address).is_none());
-    function.insts().filter(|&(_, inst)| is_computed(inst)).count() > tuning.inline_reads.max(1)
+/// A reader has just one read, so it never needs another.
+pub(crate) fn has_many_reads(function: &Function, layout: &Layout, tuning: Tuning) -> bool {
+    let computed = function.insts().filter_map(|(_, inst)| match inst {
+        Inst::Read { space, address, .. } if function.constant(address).is_none() => Some(space),
+        _ => None,
+    });
+    let regions: Vec<_> = computed.map(|space| layout.map(space).regions.len()).collect();
+    regions.len() > 1 && regions.iter().sum::<usize>() > tuning.inline_regions
 }
 
 impl Readers {
@@ -25,7 +29,7 @@ impl Readers {
         layout: &Arc<Layout>,
         tuning: Tuning,
     ) -> Result<Self, Error> {
-        let long = functions.iter().filter(|function| has_many_reads(function, tuning));
+        let long = functions.iter().filter(|function| has_many_reads(function, layout, tuning));
         let reads = long.flat_map(|function| function.insts()).filter_map(|(_, inst)| match inst {
             Inst::Read { space, width, .. } => Some((space, width)),
             _ => None,
@@ -49,8 +53,13 @@ impl Readers {
         .map(|codes| Self(needed.into_iter().zip(codes).collect()))
     }
 
-    pub(crate) fn for_function(&self, function: &Function, tuning: Tuning) -> Option<&Self> {
-        (!self.0.is_empty() && has_many_reads(function, tuning)).then_some(self)
+    pub(crate) fn for_function(
+        &self,
+        function: &Function,
+        layout: &Layout,
+        tuning: Tuning,
+    ) -> Option<&Self> {
+        (!self.0.is_empty() && has_many_reads(function, layout, tuning)).then_some(self)
     }
 
     pub(crate) fn entry(&self, space: SpaceId, width: Width) -> Entry {

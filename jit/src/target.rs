@@ -20,9 +20,9 @@ pub struct Tuning {
     /// The most IR instructions in one native function. A longer function is cut into pieces,
     /// which keeps compile time linear and every stack frame small.
     pub piece_size: usize,
-    /// The most reads at computed addresses that a function has inline. One with more calls
-    /// compiled subroutines for them.
-    pub inline_reads: usize,
+    /// A read at a computed address has code for each region of its map. A function that would have
+    /// that for more than this many regions in all calls compiled subroutines instead.
+    pub inline_regions: usize,
 }
 
 impl Default for Tuning {
@@ -32,7 +32,7 @@ impl Default for Tuning {
             native_features: true,
             verify: false,
             piece_size: 768,
-            inline_reads: 64,
+            inline_regions: 64,
         }
     }
 }

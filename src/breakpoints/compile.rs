@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use breakwhen_ir::{Builder, Function, Record, passes};
 
-use super::dispatch::{Check, Guards, Lane, Runner};
+use super::dispatch::{BusId, Check, Guards, Key, Lane, Owner};
 use super::entry::{Condition, Entry, Log};
 use super::replaced::Replaced;
 use super::{BatchError, Breakpoint, BreakpointId, BreakpointState, printing};
@@ -15,10 +15,8 @@ use crate::guard::{self, Guard, Scope};
 use crate::lang::template::{self, Template};
 use crate::lang::{self, Goal, Program, VariableTable};
 use crate::machine::Description;
+use crate::thresholds::Thresholds;
 use crate::{Backend, EventKind, Labels, Language, Machine, Options};
-
-/// Sharing pages saves memory and mappings. But a page is freed only with the last function on it.
-const BATCH: usize = 256;
 
 /// What to do with settings that are not valid.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,15 +63,17 @@ impl<S> Compiler<S> {
         let (mut entries, mut all) = (vec![], all.into_iter().peekable());
         while all.peek().is_some() {
             let start = entries.len();
-            let drafts = (start..).zip(all.by_ref().take(BATCH)).map(|(index, request)| {
-                let machine = self.machine.description();
-                match Draft::new(machine, &self.options, request.clone()) {
-                    Err(error) if on_error == OnError::Keep => {
-                        Ok(Draft::broken(machine, request.id, request.settings, error))
+            let drafts = (start..).zip(all.by_ref().take(self.options.thresholds.batch)).map(
+                |(index, request)| {
+                    let machine = self.machine.description();
+                    match Draft::new(machine, &self.options, request.clone()) {
+                        Err(error) if on_error == OnError::Keep => {
+                            Ok(Draft::broken(machine, request.id, request.settings, error))
+                        }
+                        draft => draft.map_err(|error| BatchError { index, error }),
                     }
-                    draft => draft.map_err(|error| BatchError { index, error }),
-                }
-            });
+                },
+            );
             let drafts = drafts.collect::<Result<_, _>>()?;
             let batch = self.finish(drafts).map_err(|error| BatchError { index: start, error })?;
             entries.extend(batch.into_iter().map(Box::new));
@@ -96,8 +96,9 @@ impl<S> Compiler<S> {
         }
         let indirect =
             drafts.iter().filter(|draft| draft.condition.is_some() && draft.shape.is_none());
-        let indirect = indirect.map(|draft| Function::clone(&draft.function)).collect();
-        let logs = drafts.iter().filter_map(|draft| Some(draft.log.as_ref()?.1.clone())).collect();
+        let indirect = indirect.map(|draft| draft.function.clone()).collect();
+        let logs =
+            drafts.iter().filter_map(|draft| Some(draft.log.as_ref()?.1.clone().into())).collect();
         let mut handlers = handlers.into_iter().flatten();
         let mut indirect = Executable::batch(&self.machine, indirect, &self.options)?.into_iter();
         let mut logs = Executable::batch(&self.machine, logs, &self.options)?.into_iter();
@@ -116,23 +117,37 @@ impl<S> Compiler<S> {
                 log,
                 error,
             } = draft;
-            let runner = match (&condition, shape) {
-                (None, _) => Runner::Direct(Handler::counting(&record), function),
-                (_, Some(_)) => Runner::Direct(handlers.next().expect(COMPILED), function),
-                (_, None) => Runner::Indirect(indirect.next().expect(COMPILED)),
+            let (handler, backend) = match (&condition, shape) {
+                (None, _) => (Handler::counting(&record), None),
+                (_, Some(_)) => (handlers.next().expect(COMPILED), Some(Backend::Jit)),
+                (_, None) => {
+                    let executable = indirect.next().expect(COMPILED);
+                    let backend = executable.backend();
+                    (Handler::indirect(executable, &record), Some(backend))
+                }
             };
-            let backend = condition.as_ref().and(settings.source()).map(|_| match &runner {
-                Runner::Direct(..) => Backend::Jit,
-                Runner::Indirect(executable) => executable.backend(),
-            });
+            let backend = settings.source().and(backend);
             let log = log.map(|(template, function)| {
                 let slots = vec![0; function.slots()].into();
                 let (code, options) = (logs.next().expect(COMPILED), self.options.clone());
                 Box::new(Log { template, code, slots, options })
             });
-            let mut state = BreakpointState::new(id, settings, events, backend, &record);
+            let keys = Key::all(&function, self.machine.description(), &self.options.thresholds);
+            let guards =
+                if keys.iter().any(Key::is_impossible) { Guards::default() } else { guards };
+            let check = Check {
+                owner: Owner::Breakpoint(id),
+                keys,
+                weight: handler.weight(),
+                is_one_shot: settings.is_one_shot,
+                guards: Arc::new(guards),
+                function,
+                record,
+                handler,
+            };
+            let mut state = BreakpointState::new(id, settings, events, backend, &check.record);
             state.error = error;
-            Entry { state, check: Arc::new(Check::new(id, record, runner, guards)), condition, log }
+            Entry { state, check: Arc::new(check), condition, log }
         });
         Ok(entries.collect())
     }
@@ -185,7 +200,7 @@ impl Draft {
         let log = settings.template().map(|source| template::lower(machine, &options, source));
         let log = log.transpose()?;
         let events = events(&settings, &function);
-        let scope = scope(machine, &settings, &events)?;
+        let scope = scope(machine, &settings, &events, &options.thresholds)?;
 
         let prepare = |function| prepare(function, &machine.layout, &options);
         let at_any_event = |function: Function| {
@@ -195,14 +210,15 @@ impl Draft {
         };
         let function = prepare(scope.restrict(machine, function, &events));
         let reads_counter = function.insts().any(|(_, inst)| machine.is_counter(inst));
-        let (guards, specialized) = derive_guards(machine, &function, &scope, &events);
+        let (guards, specialized) =
+            derive_guards(machine, &function, &scope, &events, &options.thresholds);
         let function = at_any_event(specialized.map_or(function, prepare));
         let (function, replaced) = Replaced::keep(function, &machine.layout);
 
         let may_be_direct = program.is_some() && options.backend != Some(Backend::Interpreter);
         let shaped = may_be_direct.then(|| passes::shape(&function, &machine.layout));
         let (shape, constants) =
-            shaped.filter(|(shape, _)| fits_in_decision(shape, &options)).unzip();
+            shaped.filter(|(shape, _)| fits_in_decision(shape, &machine.layout, &options)).unzip();
 
         let mut slots = vec![0; function.slots()];
         program.iter().for_each(|(_, variables)| variables.initialize(&mut slots));
@@ -257,12 +273,13 @@ fn derive_guards(
     function: &Function,
     scope: &Scope,
     events: &[EventKind],
+    thresholds: &Thresholds,
 ) -> (Guards, Option<Function>) {
     let (mut guards, mut all) = (Guards::default(), vec![]);
     for &kind in events {
-        for (width, guard) in Guard::by_width(machine, function, scope, kind) {
+        for (width, guard) in Guard::by_width(machine, function, scope, kind, thresholds) {
             if !matches!(&guard, Guard::At(addresses) if addresses.is_empty()) {
-                guards.add(scope.space(), kind, Lane::new(kind, width), &guard);
+                guards.add(BusId::of(kind, scope.space()), Lane::new(kind, width), &guard);
                 all.push((kind, guard));
             }
         }
@@ -284,10 +301,19 @@ fn events(settings: &Breakpoint, condition: &Function) -> Box<[EventKind]> {
     EventKind::ALL.into_iter().filter(|kind| listed.contains(kind)).collect()
 }
 
-fn scope(machine: &Description, settings: &Breakpoint, events: &[EventKind]) -> Result<Scope> {
+fn scope(
+    machine: &Description,
+    settings: &Breakpoint,
+    events: &[EventKind],
+    thresholds: &Thresholds,
+) -> Result<Scope> {
     let mut scope = Scope::new(machine, &settings.ranges, settings.space(), events)?;
     if let Some(bank) = settings.bank {
         scope = scope.in_bank(machine, bank)?;
     }
-    Ok(if settings.covers_mirrors { scope.with_mirrors(machine) } else { scope })
+    Ok(if settings.covers_mirrors {
+        scope.with_mirrors(machine, thresholds.mirrors)
+    } else {
+        scope
+    })
 }

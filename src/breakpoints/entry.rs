@@ -36,11 +36,16 @@ pub(super) struct Log<S> {
 }
 
 impl<S> Entry<S> {
+    /// Its check, if events are to find that.
+    pub(super) fn live_check(&self) -> Option<Arc<Check<S>>> {
+        (self.state.is_enabled() && !self.check.guards.is_empty()).then(|| self.check.clone())
+    }
+
     /// Makes the next evaluation the first, as far as `prev` and `changed` know.
     pub(super) fn clear_history(&mut self) {
         if let Some(condition) = &self.condition {
             let mut slots: Vec<_> = self.check.record.slots().collect();
-            slots[condition.variables.list().len()..self.check.function().slots()].fill(0);
+            slots[condition.variables.list().len()..self.check.function.slots()].fill(0);
             self.check.record.set_slots(&slots);
         }
         self.log.iter_mut().for_each(|log| log.slots.fill(0));

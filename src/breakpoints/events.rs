@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use breakwhen_ir::{Due, EventField, Inst};
 
-use super::dispatch::{AccessFilter, Size, Unfinished};
+use super::dispatch::{AccessFilter, Size, Stage, Unfinished};
 use super::entry::Entry;
 use super::{Breakpoints, printing};
 use crate::{BreakpointId, Data, Event, EventKind};
@@ -21,7 +21,7 @@ impl<S> Breakpoints<S> {
     #[inline(always)]
     pub fn on_execute(&mut self, state: &S) -> bool {
         let left = self.dispatcher.ask_execute(state, &Event::EXECUTE);
-        left.is_some_and(|left| self.finish(state, &Event::EXECUTE, left))
+        !left.is_done() && self.finish(state, &Event::EXECUTE, left)
     }
 
     /// Call this when the CPU has read `data`, whose type gives the size of the access. It returns
@@ -47,7 +47,7 @@ impl<S> Breakpoints<S> {
         // A copy, so that the event is put in memory only from here on.
         let event = &{ event };
         let left = self.dispatcher.ask_access(state, event, size);
-        left.is_some_and(|left| self.finish(state, event, left))
+        !left.is_done() && self.finish(state, event, left)
     }
 
     /// Call this when the CPU is about to take an exception. It returns whether to stop.
@@ -65,7 +65,7 @@ impl<S> Breakpoints<S> {
             EventKind::Exception => self.dispatcher.ask_exception(state, event),
             _ => return self.on_access(state, *event, Size::Any),
         };
-        left.is_some_and(|left| self.finish(state, event, left))
+        !left.is_done() && self.finish(state, event, left)
     }
 
     /// A handle by which a bus can ask whether an access matters, without the set or the state.
@@ -131,7 +131,8 @@ impl<S> Breakpoints<S> {
     #[cold]
     #[inline(never)]
     pub(crate) fn finish(&mut self, state: &S, event: &Event, left: Unfinished) -> bool {
-        if matches!(left, Unfinished::Unguarded(_)) && event.kind() == EventKind::Execute {
+        self.dispatcher.catch_up();
+        if left.stage == Stage::Unguarded && event.kind() == EventKind::Execute {
             self.dispatcher.note_instruction(state);
         }
         if !self.resume.is_idle() && self.is_repeat(state, event) {
@@ -178,7 +179,8 @@ impl<S> Breakpoints<S> {
                 is_first |= stops_at_first_access(entry);
             }
             if holds && entry.state.settings.is_one_shot {
-                self.uninstall(id);
+                self.dispatcher.remove(&entry.check);
+                self.entries.remove(&id);
             }
         }
         if stops {
@@ -186,6 +188,7 @@ impl<S> Breakpoints<S> {
             self.resume.stopped(event, pc, instruction, is_first);
             self.dispatcher.divert(self.resume.diverted());
         }
+        self.dispatcher.catch_up();
         stops
     }
 }
@@ -203,7 +206,7 @@ fn stops_at_first_access<S>(entry: &Entry<S>) -> bool {
                 | Event(EventField::Value | EventField::Old | EventField::Flags)
         )
     };
-    !entry.state.has_ignored() && !entry.check.function().insts().any(|(_, inst)| may_differ(inst))
+    !entry.state.has_ignored() && !entry.check.function.insts().any(|(_, inst)| may_differ(inst))
 }
 
 /// Where the lines of log points go.

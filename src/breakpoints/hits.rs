@@ -9,10 +9,8 @@ use super::Hit;
 use super::entry::Entry;
 use crate::expression::observe;
 use crate::source::Source;
+use crate::thresholds::Thresholds;
 use crate::{Event, Machine, Observation, Options};
-
-/// A host that never reports its instructions seems to be in one for ever.
-const MOST_EARLIER: usize = 1 << 16;
 
 /// Its buffers are used again, so that a stop need not allocate.
 #[derive(Default)]
@@ -23,6 +21,8 @@ pub(super) struct Hits {
     /// For each hit, if it has a condition.
     seen: Vec<Option<Seen>>,
     slots: Vec<u64>,
+    /// A host that never reports its instructions seems to be in one for ever.
+    most_earlier: usize,
 }
 
 /// All that is needed to run a condition again, even once its breakpoint has gone.
@@ -34,6 +34,10 @@ struct Seen {
 }
 
 impl Hits {
+    pub(super) fn new(thresholds: &Thresholds) -> Self {
+        Self { most_earlier: thresholds.earlier_hits, ..Self::default() }
+    }
+
     pub(super) fn of_last_event(&self) -> &[Hit] {
         &self.list[self.last_stop..]
     }
@@ -43,7 +47,7 @@ impl Hits {
     }
 
     pub(super) fn begin_stop(&mut self, is_same_instruction: bool) {
-        if !is_same_instruction || self.list.len() >= MOST_EARLIER {
+        if !is_same_instruction || self.list.len() >= self.most_earlier {
             self.list.clear();
             self.seen.clear();
             self.slots.clear();

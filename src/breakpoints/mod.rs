@@ -25,7 +25,7 @@ use breakwhen_ir::{Builder, Due};
 
 use compile::{Compiler, OnError, Request};
 pub(crate) use dispatch::Dispatcher;
-pub use dispatch::{AccessFilter, RawChannel, RawGate, RawPlaces, Unfinished};
+pub use dispatch::{AccessFilter, RawBus, RawGate, Stage, Unfinished};
 use entry::Entry;
 use events::Logger;
 use hits::Hits;
@@ -71,13 +71,13 @@ impl<S> Breakpoints<S> {
         let options = Arc::new(options);
         Self {
             dispatcher: Dispatcher::new(machine, options.clone()),
+            hits: Hits::new(&options.thresholds),
+            resume: Resume::new(&options.thresholds),
             compiler: Compiler::new(machine, options),
             entries: BTreeMap::new(),
             next_id: BreakpointId(1),
             due: vec![],
             logger: Logger::to_standard_error(),
-            hits: Hits::default(),
-            resume: Resume::default(),
         }
     }
 
@@ -102,9 +102,7 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If its condition, template or ranges are not valid, or the set is full.
     pub fn add(&mut self, breakpoint: impl Into<Breakpoint>) -> Result<BreakpointId> {
-        self.insert(vec![breakpoint.into()], OnError::Fail)
-            .map(|ids| ids[0])
-            .map_err(|failure| failure.error)
+        self.insert(vec![breakpoint.into()]).map(|ids| ids[0]).map_err(|failure| failure.error)
     }
 
     /// Adds many breakpoints, compiled in batches, which takes far less memory than adding each.
@@ -115,17 +113,21 @@ impl<S> Breakpoints<S> {
         &mut self,
         breakpoints: impl IntoIterator<Item = impl Into<Breakpoint>>,
     ) -> Result<Vec<BreakpointId>, BatchError> {
-        self.insert(
-            breakpoints.into_iter().map(Into::into).take(limits::BREAKPOINTS + 1).collect(),
-            OnError::Fail,
-        )
+        self.insert(breakpoints.into_iter().map(Into::into).take(limits::BREAKPOINTS + 1).collect())
     }
 
-    fn insert(
+    fn insert(&mut self, breakpoints: Vec<Breakpoint>) -> Result<Vec<BreakpointId>, BatchError> {
+        let entries = self.compile_new(breakpoints, OnError::Fail)?;
+        Ok(self.install(entries))
+    }
+
+    /// Makes entries with new ids, which are not in the set yet.
+    #[expect(clippy::vec_box, reason = "the set keeps the boxes")]
+    fn compile_new(
         &mut self,
         breakpoints: Vec<Breakpoint>,
         on_error: OnError,
-    ) -> Result<Vec<BreakpointId>, BatchError> {
+    ) -> Result<Vec<Box<Entry<S>>>, BatchError> {
         if breakpoints.len() > self.room() {
             let error = Error::too_many_breakpoints(Span::default());
             return Err(BatchError { index: self.room(), error });
@@ -134,24 +136,21 @@ impl<S> Breakpoints<S> {
         let requests = ids.zip(breakpoints).map(|(id, settings)| Request::new(id, settings));
         let entries = self.compiler.compile(requests, on_error)?;
         self.next_id.0 += entries.len() as u64;
-        Ok(entries.into_iter().map(|entry| self.install(entry)).collect())
+        Ok(entries)
     }
 
-    fn install(&mut self, entry: Box<Entry<S>>) -> BreakpointId {
-        let id = entry.state.id();
-        if entry.state.is_enabled() {
-            self.dispatcher.insert(&entry.check);
+    /// Puts entries in the set, each in place of any that has its id.
+    fn install(&mut self, entries: impl IntoIterator<Item = Box<Entry<S>>>) -> Vec<BreakpointId> {
+        let (mut ids, mut removed, mut added) = (vec![], vec![], vec![]);
+        for entry in entries {
+            ids.push(entry.state.id());
+            added.extend(entry.live_check());
+            removed.extend(
+                self.entries.insert(entry.state.id(), entry).and_then(|old| old.live_check()),
+            );
         }
-        self.entries.insert(id, entry);
-        id
-    }
-
-    fn uninstall(&mut self, id: BreakpointId) -> Option<Box<Entry<S>>> {
-        let entry = self.entries.remove(&id)?;
-        if entry.state.is_enabled() {
-            self.dispatcher.remove(&entry.check);
-        }
-        Some(entry)
+        self.dispatcher.edit(&removed, &added);
+        ids
     }
 
     /// Gives a breakpoint new settings. It keeps its id, its place in the order, its hit count
@@ -164,8 +163,7 @@ impl<S> Breakpoints<S> {
         let compiled = self.compiler.compile([Request::new(id, breakpoint.into())], OnError::Fail);
         let mut entry = compiled.map_err(|failure| failure.error)?.remove(0);
         entry.state.take_over(&self.entry(id)?.state, entry.state.ignore_count());
-        self.uninstall(id);
-        self.install(entry);
+        self.install([entry]);
         Ok(())
     }
 
@@ -174,7 +172,9 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If there is no such breakpoint.
     pub fn remove(&mut self, id: BreakpointId) -> Result<()> {
-        self.uninstall(id).map(drop).ok_or_else(|| no_such_breakpoint(id))
+        let entry = self.entries.remove(&id).ok_or_else(|| no_such_breakpoint(id))?;
+        self.dispatcher.edit(entry.live_check().as_slice(), &[]);
+        Ok(())
     }
 
     /// Enables or disables a breakpoint. A disabled one is not evaluated, so its history stands still.
@@ -182,15 +182,14 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If there is no such breakpoint, or it is to be enabled and has an [error](BreakpointState::error).
     pub fn set_enabled(&mut self, id: BreakpointId, enabled: bool) -> Result<()> {
-        let state = &self.entry(id)?.state;
-        if let Some(error) = state.error().filter(|_| enabled) {
+        let entry = self.entries.get_mut(&id).ok_or_else(|| no_such_breakpoint(id))?;
+        if let Some(error) = entry.state.error().filter(|_| enabled) {
             return Err(error.clone());
         }
-        if state.is_switched_on != enabled
-            && let Some(mut entry) = self.uninstall(id)
-        {
+        if entry.state.is_switched_on != enabled {
+            let removed = entry.live_check();
             entry.state.is_switched_on = enabled;
-            self.install(entry);
+            self.dispatcher.edit(removed.as_slice(), entry.live_check().as_slice());
         }
         Ok(())
     }
@@ -307,7 +306,7 @@ impl<S> Breakpoints<S> {
         let functions = enabled.flat_map(|entry| {
             let reads_counter = entry.condition.as_ref().is_some_and(|known| known.reads_counter);
             let log = entry.log.as_ref().map(|log| log.code.function());
-            [Some(entry.check.function()), log, counter.as_ref().filter(|_| reads_counter)]
+            [Some(&*entry.check.function), log, counter.as_ref().filter(|_| reads_counter)]
         });
         Reads::of(machine, functions.flatten())
     }

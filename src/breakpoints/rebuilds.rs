@@ -26,18 +26,20 @@ impl<S> Breakpoints<S> {
             self.compiler.options = old_options;
             failure.error
         })?;
-        for mut entry in compiled {
-            let mut old = self.uninstall(entry.state.id()).expect("each was in the set");
-            if entry.state.error.is_some() {
+        let (mut removed, mut added) = (vec![], vec![]);
+        for (entry, mut new) in self.entries.values_mut().zip(compiled) {
+            removed.extend(entry.live_check());
+            if new.state.error.is_some() {
                 // The old one has the variables, for when the label is back.
-                old.state.error = entry.state.error;
-                entry = old;
+                entry.state.error = new.state.error;
             } else {
-                entry.state.take_over(&old.state, old.state.ignore_count());
-                entry.take_variables(&old);
+                new.state.take_over(&entry.state, entry.state.ignore_count());
+                new.take_variables(entry);
+                *entry = new;
             }
-            self.install(entry);
+            added.extend(entry.live_check());
         }
+        self.dispatcher.edit(&removed, &added);
         Ok(self.iter().filter(|state| state.error().is_some()).map(|state| state.id()).collect())
     }
 

@@ -1,20 +1,28 @@
 //! Passes over the events that a host reports a second time after a stop.
 
 use super::dispatch::Diverted;
+use crate::thresholds::Thresholds;
 use crate::{DataType, Event, EventKind, SpaceId};
 
 /// No instruction is longer than this, so a program counter further on has been moved.
 const LONGEST_INSTRUCTION: u64 = 16;
-/// An instruction is followed through this many events, in case its end is never reported.
-const MOST_FOLLOWED: usize = 4096;
-const MOST_POSTPONED: usize = 16;
 
-#[derive(Default)]
 pub(super) struct Resume {
     current: Pending,
-    /// For instructions that an interrupt has put off, by their addresses.
-    postponed: Vec<(u64, Pending)>,
+    /// The oldest first.
+    postponed: Vec<Postponed>,
     last_stop: Option<Stop>,
+    /// How many events have been seen here. That is all the instructions, while any is postponed.
+    events: u64,
+    thresholds: Thresholds,
+}
+
+/// An instruction that an interrupt has put off.
+struct Postponed {
+    pc: u64,
+    pending: Pending,
+    /// The count of events at that time.
+    since: u64,
 }
 
 /// What is still to be passed over, of one instruction.
@@ -97,7 +105,6 @@ impl Replay {
     fn goes_on_with(&self, event: &Event, pc: u64) -> bool {
         let is_execute = event.kind() == EventKind::Execute;
         match self.until {
-            _ if self.seen.len() >= MOST_FOLLOWED => false,
             _ if self.has_executed() => !is_execute,
             None => true,
             Some(stop) if is_execute => stop.instruction.is_none_or(|start| start == pc),
@@ -128,6 +135,11 @@ impl Replay {
 }
 
 impl Resume {
+    pub(super) fn new(thresholds: &Thresholds) -> Self {
+        let (current, thresholds) = (Pending::default(), *thresholds);
+        Self { current, postponed: vec![], last_stop: None, events: 0, thresholds }
+    }
+
     /// Whether no event can be a repeat.
     #[inline]
     pub(super) fn is_idle(&self) -> bool {
@@ -137,7 +149,7 @@ impl Resume {
 
     /// The events that [`is_repeat`](Self::is_repeat) has to see.
     pub(super) fn diverted(&self) -> Diverted {
-        let postponed = self.postponed.iter().map(|waiting| &waiting.1);
+        let postponed = self.postponed.iter().map(|waiting| &waiting.pending);
         if postponed.chain([&self.current]).any(|pending| pending.replay.is_some()) {
             Diverted::All
         } else if self.is_idle() {
@@ -149,11 +161,14 @@ impl Resume {
 
     /// Whether this event has been reported before, and must not count again.
     pub(super) fn is_repeat(&mut self, event: &Event, pc: u64) -> bool {
-        if let Some(position) = self.postponed.iter().rposition(|waiting| waiting.0 == pc) {
+        self.events += 1;
+        self.postponed
+            .retain(|waiting| self.events - waiting.since <= self.thresholds.interrupt_events);
+        if let Some(position) = self.postponed.iter().rposition(|waiting| waiting.pc == pc) {
             let is_fetch = event.kind() == EventKind::Read && event.address() == pc;
-            let is_replayed = self.postponed[position].1.replay.is_some();
+            let is_replayed = self.postponed[position].pending.replay.is_some();
             if event.kind() == EventKind::Execute || (is_fetch && is_replayed) {
-                self.current = self.postponed.remove(position).1;
+                self.current = self.postponed.remove(position).pending;
             }
         }
         let mut is_repeat = false;
@@ -161,7 +176,10 @@ impl Resume {
             is_repeat = self.current.execute == Execute::Expected(pc);
             self.current.execute = if is_repeat { Execute::Repeated(pc) } else { Execute::Done };
         }
-        self.current.replay.take_if(|replay| !replay.goes_on_with(event, pc));
+        self.current.replay.take_if(|replay| {
+            replay.seen.len() >= self.thresholds.instruction_events
+                || !replay.goes_on_with(event, pc)
+        });
         is_repeat | self.current.replay.as_mut().is_some_and(|replay| replay.advance(event))
     }
 
@@ -217,10 +235,14 @@ impl Resume {
         let until = replay.and_then(|replay| replay.until);
         let replay = until.map(|stop| Replay { until: Some(stop), seen: vec![] });
         if has_stopped_here || replay.is_some() {
-            if self.postponed.len() == MOST_POSTPONED {
+            if self.postponed.len() == self.thresholds.nested_interrupts {
                 self.postponed.remove(0);
             }
-            self.postponed.push((pc, Pending { execute, replay }));
+            self.postponed.push(Postponed {
+                pc,
+                pending: Pending { execute, replay },
+                since: self.events,
+            });
         }
     }
 

@@ -29,7 +29,7 @@ impl<S> Breakpoints<S> {
             None => vec![],
         };
         found.extend(checked.warnings(machine, settings.ranges()));
-        if found.is_empty() && !settings.ranges().is_empty() && check.is_unreachable() {
+        if found.is_empty() && !settings.ranges().is_empty() && check.guards.is_empty() {
             let message = "this breakpoint never holds: it cannot do so anywhere in its ranges";
             let help = "make its ranges and its condition agree on the address";
             found.push(Warning::new(WarningKind::NeverHolds, Span::default(), message, help));

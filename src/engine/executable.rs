@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{FaultId, Function};
+use breakwhen_ir::{FaultId, Function, resume_panic};
 
 use super::native::{self, Code, Entry, PlainEntry, TruthEntry};
 use super::{try_jit, with_scratch};
@@ -32,7 +32,7 @@ pub(crate) struct Executable<S> {
 
 struct Shared<S> {
     machine: Machine<S>,
-    function: Function,
+    function: Arc<Function>,
     code: Option<Code>,
 }
 
@@ -40,13 +40,14 @@ impl<S> Executable<S> {
     /// Compiles functions together, into one block of executable memory.
     pub(crate) fn batch(
         machine: &Machine<S>,
-        functions: Vec<Function>,
+        functions: Vec<Arc<Function>>,
         options: &Options,
     ) -> Result<Vec<Self>> {
         if functions.is_empty() {
             return Ok(vec![]);
         }
-        let (all, layout) = (functions.iter().collect::<Vec<_>>(), &machine.description().layout);
+        let (all, layout) =
+            (functions.iter().map(Arc::as_ref).collect::<Vec<_>>(), &machine.description().layout);
         let codes = try_jit(options, || native::compile(&all, layout, options))?;
         let mut codes = codes.into_iter().flatten();
         Ok(functions
@@ -56,14 +57,14 @@ impl<S> Executable<S> {
     }
 
     pub(crate) fn new(machine: &Machine<S>, function: Function, options: &Options) -> Result<Self> {
-        Ok(Self::batch(machine, vec![function], options)?.remove(0))
+        Ok(Self::batch(machine, vec![Arc::new(function)], options)?.remove(0))
     }
 
-    pub(crate) fn interpreted(machine: &Machine<S>, function: Function) -> Self {
+    pub(crate) fn interpreted(machine: &Machine<S>, function: Arc<Function>) -> Self {
         Self::assemble(machine, function, None)
     }
 
-    fn assemble(machine: &Machine<S>, function: Function, code: Option<Code>) -> Self {
+    fn assemble(machine: &Machine<S>, function: Arc<Function>, code: Option<Code>) -> Self {
         let entry = code.as_ref().and_then(Code::entry);
         let slots = entry.map_or(NEVER, |_| function.slots());
         let needs_mode = native::needs_default_float_mode(&function);
@@ -117,7 +118,7 @@ impl<S> Executable<S> {
             return Some(unsafe { std::mem::transmute::<u8, bool>(answer) });
         }
         std::hint::cold_path();
-        if answer == u8::MAX { native::resume_panic() } else { None }
+        if answer == u8::MAX { resume_panic() } else { None }
     }
 
     /// Runs the function if one call will do.

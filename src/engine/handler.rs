@@ -1,17 +1,15 @@
 //! The function that a host's loop calls for an event.
 #![allow(unsafe_code)]
 
-use std::marker::PhantomData;
+use std::ffi::c_void;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
-use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Function, Record};
+use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Function, Record, catch_panic};
 
+use super::Executable;
 use super::native::{self, DecisionCode};
 use crate::Event;
 use crate::float_mode::DefaultFloatMode;
-use crate::machine::ForState;
 
 /// A function, and its last argument. It never unwinds.
 #[derive(Clone, Copy, Debug)]
@@ -20,122 +18,170 @@ pub struct RawHandler {
     /// To be called with a state, an event and `argument`.
     pub entry: DecisionEntry,
     /// Means something to `entry` alone.
-    pub argument: *const AtomicU64,
+    pub argument: *const c_void,
 }
 
-// SAFETY: the argument points to atomic words, or to another `RawHandler` that never changes.
+// SAFETY: what the argument points to is atomic, or does not change while this may be called.
 unsafe impl Send for RawHandler {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for RawHandler {}
 
+impl RawHandler {
+    /// Leaves everything to the library.
+    pub(crate) const UNASKED: Self = Self { entry: unasked, argument: std::ptr::null() };
+
+    /// Calls each of a list that ends in `None`. It lasts as long as that does, and they do.
+    pub(crate) fn each(list: *const Option<Self>) -> Self {
+        Self { entry: call_each, argument: list.cast() }
+    }
+
+    /// # Safety
+    /// It must have been made for such a state, and whatever it points to must be alive.
+    #[inline(always)]
+    pub(crate) unsafe fn call(&self, state: *const u8, event: *const EventRecord) -> Answer {
+        // SAFETY: passed on to the caller.
+        unsafe { (self.entry)(state, event, self.argument) }
+    }
+}
+
 /// Runs some conditions, counts those that hold, and answers with what is left to do.
-#[repr(C)]
 pub(crate) struct Handler<S> {
-    /// First, where the C header looks for it.
     raw: RawHandler,
-    _owner: Option<Arc<Owner>>,
-    state: ForState<S>,
+    owned: Arc<Owned<S>>,
 }
 
 /// Whatever a handler points to.
-struct Owner {
-    raw: RawHandler,
-    _code: Option<Arc<DecisionCode>>,
-    _record: Record,
+struct Owned<S> {
+    records: Box<[Record]>,
+    runner: Runner<S>,
 }
 
-impl<S> Handler<S> {
-    /// Has nothing to do.
-    pub(crate) const NOTHING: Self = Self::constant::<{ Answer::NOTHING.0 }>();
-    /// Leaves everything to the library.
-    pub(crate) const UNASKED: Self = Self::constant::<{ Answer::UNASKED.0 }>();
+enum Runner<S> {
+    /// There is no condition to run.
+    Counting,
+    Compiled(Arc<DecisionCode>),
+    /// On the interpreter, or in pieces.
+    Indirect(Box<Executable<S>>),
+}
 
-    const fn constant<const ANSWER: u64>() -> Self {
-        let raw = RawHandler { entry: constant::<ANSWER>, argument: std::ptr::null() };
-        Self { raw, _owner: None, state: PhantomData }
+/// What a step that only counts comes to.
+const COUNTING_WEIGHT: usize = 16;
+
+impl<S> Handler<S> {
+    fn new(entry: DecisionEntry, records: Box<[Record]>, runner: Runner<S>) -> Self {
+        let owned = Arc::new(Owned { records, runner });
+        Self { raw: RawHandler { entry, argument: Arc::as_ptr(&owned).cast() }, owned }
     }
 
     /// For a breakpoint with no condition, which needs no code of its own.
     pub(crate) fn counting(record: &Record) -> Self {
-        Self::new(count, None, record, false)
+        Self::new(count::<S>, [record.clone()].into(), Runner::Counting)
     }
 
-    /// `code` must have been compiled for an `S`, from these functions, and for such a record.
-    pub(super) fn compiled<'a>(
-        code: Arc<DecisionCode>,
-        functions: impl IntoIterator<Item = &'a Function>,
-        record: &Record,
-    ) -> Self {
-        let needs_mode = functions.into_iter().any(native::needs_default_float_mode);
-        Self::new(code.entry(), Some(code), record, needs_mode)
+    /// Nothing else may use the record's slots while this runs.
+    pub(crate) fn indirect(executable: Executable<S>, record: &Record) -> Self {
+        let runner = Runner::Indirect(Box::new(executable));
+        Self::new(run_indirectly::<S>, [record.clone()].into(), runner)
     }
 
-    fn new(
-        entry: DecisionEntry,
-        code: Option<Arc<DecisionCode>>,
-        record: &Record,
-        needs_default_float_mode: bool,
-    ) -> Self {
-        let mut raw = RawHandler { entry, argument: record.words().as_ptr() };
-        let owner = Arc::new(Owner { raw, _code: code, _record: record.clone() });
-        if needs_default_float_mode {
-            let argument = std::ptr::from_ref(&owner.raw).cast();
-            raw = RawHandler { entry: in_default_float_mode, argument };
+    /// `code` must have been compiled for an `S`, from these steps.
+    pub(super) fn compiled(code: Arc<DecisionCode>, steps: &[(&Function, &Record)]) -> Self {
+        let direct =
+            RawHandler { entry: code.entry(), argument: steps[0].1.words().as_ptr().cast() };
+        let records = steps.iter().map(|step| step.1.clone()).collect();
+        let mut handler = Self::new(in_default_float_mode::<S>, records, Runner::Compiled(code));
+        if !steps.iter().any(|step| native::needs_default_float_mode(step.0)) {
+            handler.raw = direct;
         }
-        Self { raw, _owner: Some(owner), state: PhantomData }
+        handler
     }
 
-    /// It may be called for as long as a clone of `self` lives.
+    /// A measure of the time to compile it, if it can be compiled together with others.
+    pub(crate) fn weight(&self) -> Option<usize> {
+        match &self.owned.runner {
+            Runner::Counting => Some(COUNTING_WEIGHT),
+            Runner::Compiled(code) => Some(code.weight()),
+            Runner::Indirect(_) => None,
+        }
+    }
+
+    /// It may be called for as long as `self` lives.
     pub(crate) fn raw(&self) -> RawHandler {
         self.raw
     }
 
     #[inline(always)]
     pub(crate) fn call(&self, state: &S, event: &Event) -> Answer {
-        // SAFETY: the entry was made for an `S` and for this argument, and the owner keeps both alive.
-        unsafe { (self.raw.entry)(std::ptr::from_ref(state).cast(), &event.0, self.raw.argument) }
+        // SAFETY: it was made for an `S`, and `owned` keeps alive what it points to.
+        unsafe { self.raw.call(std::ptr::from_ref(state).cast(), &event.0) }
     }
 }
 
-impl<S> Clone for Handler<S> {
-    fn clone(&self) -> Self {
-        Self { _owner: self._owner.clone(), ..*self }
-    }
-}
-
-extern "C" fn constant<const ANSWER: u64>(
-    _: *const u8,
-    _: *const EventRecord,
-    _: *const AtomicU64,
-) -> Answer {
-    Answer(ANSWER)
+extern "C" fn unasked(_: *const u8, _: *const EventRecord, _: *const c_void) -> Answer {
+    Answer::Unasked
 }
 
 /// # Safety
-/// `record` must point to the words of a [`Record`].
-unsafe extern "C" fn count(
-    _: *const u8,
-    _: *const EventRecord,
-    record: *const AtomicU64,
-) -> Answer {
-    // SAFETY: every record has the words before its slots.
-    let words = unsafe { std::slice::from_raw_parts(record, Record::SLOTS) };
-    let count = words[Record::COUNT].load(Relaxed).wrapping_add(1);
-    words[Record::COUNT].store(count, Relaxed);
-    if count > words[Record::LIMIT].load(Relaxed) { Answer::DUE } else { Answer::NOTHING }
-}
-
-/// # Safety
-/// `inner` must point to a [`RawHandler`] that may be called with this state and event.
-unsafe extern "C" fn in_default_float_mode(
+/// `list` must point to handlers that may be called with this state and event, and then to `None`.
+unsafe extern "C" fn call_each(
     state: *const u8,
     event: *const EventRecord,
-    inner: *const AtomicU64,
+    list: *const c_void,
 ) -> Answer {
-    let _mode = DefaultFloatMode::enter();
+    let (mut next, mut all) = (list.cast::<Option<RawHandler>>(), Answer::Nothing);
     // SAFETY: passed on to the caller.
     unsafe {
-        let inner = inner.cast::<RawHandler>().read();
-        (inner.entry)(state, event, inner.argument)
+        while let Some(handler) = &*next {
+            match handler.call(state, event) {
+                Answer::Nothing => {}
+                Answer::Panicked => return Answer::Panicked,
+                answer => all = answer,
+            }
+            next = next.add(1);
+        }
     }
+    all
+}
+
+/// # Safety
+/// `owned` must point to an [`Owned<S>`].
+unsafe extern "C" fn count<S>(_: *const u8, _: *const EventRecord, owned: *const c_void) -> Answer {
+    // SAFETY: passed on to the caller.
+    unsafe { &*owned.cast::<Owned<S>>() }.records[0].note(Ok(true))
+}
+
+/// # Safety
+/// The arguments must point to an `S`, an event and an [`Owned<S>`].
+unsafe extern "C" fn run_indirectly<S>(
+    state: *const u8,
+    event: *const EventRecord,
+    owned: *const c_void,
+) -> Answer {
+    // SAFETY: passed on to the caller. An `Event` is a transparent `EventRecord`.
+    let (state, event, owned) =
+        unsafe { (&*state.cast::<S>(), &*event.cast::<Event>(), &*owned.cast::<Owned<S>>()) };
+    let (Runner::Indirect(executable), record) = (&owned.runner, &owned.records[0]) else {
+        return Answer::Nothing;
+    };
+    let words = &record.words()[Record::SLOTS..];
+    // SAFETY: atomic words may be written through a shared borrow, and nothing else uses them now.
+    let slots = unsafe { std::slice::from_raw_parts_mut(words.as_ptr() as *mut u64, words.len()) };
+    catch_panic(|| executable.run(state, event, slots))
+        .map_or(Answer::Panicked, |outcome| record.note(outcome.map(|bits| bits != 0)))
+}
+
+/// # Safety
+/// As for [`run_indirectly`].
+unsafe extern "C" fn in_default_float_mode<S>(
+    state: *const u8,
+    event: *const EventRecord,
+    owned: *const c_void,
+) -> Answer {
+    // SAFETY: passed on to the caller.
+    let Owned { records, runner } = unsafe { &*owned.cast::<Owned<S>>() };
+    let (Runner::Compiled(code), _mode) = (runner, DefaultFloatMode::enter()) else {
+        return Answer::Nothing;
+    };
+    // SAFETY: the code was compiled for an `S`, and for these records.
+    unsafe { code.entry()(state, event, records[0].words().as_ptr().cast()) }
 }

@@ -8,18 +8,20 @@ mod native;
 mod scratch;
 mod shapes;
 
-use breakwhen_ir::{Function, Layout, passes};
+use std::sync::Arc;
+
+use breakwhen_ir::{Function, Layout, Record, passes};
 
 pub(crate) use executable::Executable;
 pub(crate) use handler::Handler;
 pub use handler::RawHandler;
-pub(crate) use native::{disassemble, fits_in_decision, resume_panic};
+pub(crate) use native::{disassemble, fits_in_decision};
 pub(crate) use scratch::with_scratch;
-pub(crate) use shapes::{Decisions, Shaped, Shapes};
+pub(crate) use shapes::{Shaped, Shapes};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::float_mode::DefaultFloatMode;
-use crate::{Backend, Options};
+use crate::{Backend, Machine, Options};
 
 pub(crate) fn optimize(function: &Function, layout: &Layout) -> Function {
     let _mode = DefaultFloatMode::enter();
@@ -29,6 +31,23 @@ pub(crate) fn optimize(function: &Function, layout: &Layout) -> Function {
 /// The function to run under these options.
 pub(crate) fn prepare(function: Function, layout: &Layout, options: &Options) -> Function {
     if options.skips_passes { function } else { optimize(&function, layout) }
+}
+
+/// The [weight](Handler::weight) that a condition would have, unless it is not to be compiled.
+pub(crate) fn weight(function: &Function, layout: &Layout, options: &Options) -> Option<usize> {
+    let fits = fits_in_decision(function, layout, options);
+    fits.then(|| try_jit(options, || native::weight(function, layout, options)).ok()?)?
+}
+
+/// One handler for each list of conditions that have weights, unless the JIT cannot run.
+pub(crate) fn fuse<S>(
+    machine: &Machine<S>,
+    lists: &[Vec<(&Function, &Record)>],
+    options: &Options,
+) -> Option<Vec<Handler<S>>> {
+    let compile = || native::compile_decisions(lists, &machine.description().layout, options);
+    let codes = try_jit(options, compile).ok()??.into_iter().map(Arc::new);
+    Some(codes.zip(lists).map(|(code, steps)| Handler::compiled(code, steps)).collect())
 }
 
 /// Runs `compile` unless the options ask for the interpreter. Its failure is an error only if

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Decision, Function, Layout};
-pub(crate) use breakwhen_jit::resume_panic;
+use breakwhen_ir::{Function, Layout, Record};
 pub(super) use breakwhen_jit::{
     Code, DecisionCode, Entry, PlainEntry, TruthEntry, needs_default_float_mode, no_truth_entry,
 };
@@ -23,24 +22,24 @@ pub(super) fn compile(
     breakwhen_jit::compile(functions, layout, options.tuning).map_err(reason)
 }
 
-pub(super) fn compile_conditions(
-    conditions: &[&Function],
+pub(super) fn compile_decisions(
+    decisions: &[Vec<(&Function, &Record)>],
     layout: &Arc<Layout>,
     options: &Options,
 ) -> Result<Vec<DecisionCode>, String> {
-    breakwhen_jit::compile_conditions(conditions, layout, options.tuning).map_err(reason)
+    breakwhen_jit::compile_decisions(decisions, layout, options.tuning).map_err(reason)
 }
 
-pub(super) fn compile_decision(
-    decision: &Decision<'_>,
-    layout: &Arc<Layout>,
+pub(crate) fn fits_in_decision(function: &Function, layout: &Layout, options: &Options) -> bool {
+    breakwhen_jit::fits_in_decision(function, layout, options.tuning)
+}
+
+pub(super) fn weight(
+    function: &Function,
+    layout: &Layout,
     options: &Options,
-) -> Result<DecisionCode, String> {
-    breakwhen_jit::compile_decision(decision, layout, options.tuning).map_err(reason)
-}
-
-pub(crate) fn fits_in_decision(function: &Function, options: &Options) -> bool {
-    breakwhen_jit::fits_in_decision(function, options.tuning)
+) -> Result<usize, String> {
+    breakwhen_jit::weight(function, layout, options.tuning).map_err(reason)
 }
 
 /// The assembly of a function, or why there is none.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Decision, DecisionEntry, EventRecord, FaultId, Function, Layout, State};
+use breakwhen_ir::{DecisionEntry, EventRecord, FaultId, Function, Layout, Record, State};
 
 use crate::Options;
 
@@ -53,6 +53,10 @@ impl Code {
 }
 
 impl DecisionCode {
+    pub(super) fn weight(&self) -> usize {
+        match *self {}
+    }
+
     pub(super) fn entry(&self) -> DecisionEntry {
         match *self {}
     }
@@ -68,28 +72,20 @@ pub(super) fn compile(_: &[&Function], _: &Arc<Layout>, _: &Options) -> Result<V
     Err(REASON.into())
 }
 
-pub(super) fn compile_conditions(
-    _: &[&Function],
+pub(super) fn compile_decisions(
+    _: &[Vec<(&Function, &Record)>],
     _: &Arc<Layout>,
     _: &Options,
 ) -> Result<Vec<DecisionCode>, String> {
     Err(REASON.into())
 }
 
-pub(super) fn compile_decision(
-    _: &Decision<'_>,
-    _: &Arc<Layout>,
-    _: &Options,
-) -> Result<DecisionCode, String> {
-    Err(REASON.into())
-}
-
-pub(crate) fn fits_in_decision(_: &Function, _: &Options) -> bool {
+pub(crate) fn fits_in_decision(_: &Function, _: &Layout, _: &Options) -> bool {
     false
 }
 
-pub(crate) fn resume_panic() -> ! {
-    unreachable!("only compiled code catches a panic")
+pub(super) fn weight(_: &Function, _: &Layout, _: &Options) -> Result<usize, String> {
+    Err(REASON.into())
 }
 
 pub(super) fn needs_default_float_mode(_: &Function) -> bool {

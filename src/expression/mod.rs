@@ -184,7 +184,7 @@ impl<S> Expression<S> {
                 machine.description().with_counter_of_event(self.executable.function())?;
             let options = Options::new().backend(self.backend());
             let compiled = Executable::new(machine, function.clone(), &options);
-            Some(compiled.unwrap_or_else(|_| Executable::interpreted(machine, function)))
+            Some(compiled.unwrap_or_else(|_| Executable::interpreted(machine, function.into())))
         });
         made.as_ref()
     }

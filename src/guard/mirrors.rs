@@ -8,9 +8,6 @@ use breakwhen_ir::{
 use super::extent::Extent;
 use crate::address_set::AddressSet;
 
-/// More copies than this are found by a test at each event in their regions instead.
-const MOST_COPIES: u64 = 4096;
-
 /// Some ranges, and their mirrors.
 pub(super) struct Mirrors {
     listed: AddressSet,
@@ -89,9 +86,9 @@ impl Mirrors {
         Self { listed, repeated }
     }
 
-    /// Exactly the addresses, if they are known now and are few enough to list.
-    pub(super) fn every_copy(&self) -> Option<AddressSet> {
-        let (mut all, mut room): (Vec<_>, _) = (self.listed.ranges().collect(), MOST_COPIES);
+    /// Exactly the addresses, if they are known now and have at most so many copies.
+    pub(super) fn every_copy(&self, most: u64) -> Option<AddressSet> {
+        let (mut all, mut room): (Vec<_>, _) = (self.listed.ranges().collect(), most);
         for &Repeated { first, last, region: (start, end), period } in &self.repeated {
             let Period::Fixed(mask) = period else { return None };
             if last - first >= mask {

@@ -13,9 +13,10 @@ pub(crate) use scope::Scope;
 use crate::EventKind;
 use crate::address_set::AddressSet;
 use crate::machine::Description;
+use crate::thresholds::Thresholds;
 
 /// Where a breakpoint is looked at, for one kind of event and size of access.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Guard {
     /// At every such event.
     Anywhere,
@@ -24,9 +25,8 @@ pub(crate) enum Guard {
 }
 
 impl Guard {
-    /// The guard of a condition by itself.
-    pub(crate) fn of(machine: &Description, function: &Function, kind: EventKind) -> Self {
-        let addresses = addresses_that_matter(machine, function, kind);
+    /// The guard of a condition by itself, which matters at these addresses.
+    fn of(machine: &Description, addresses: AddressSet, kind: EventKind) -> Self {
         // A guard that most addresses pass costs more than it saves.
         let is_selective = 2 * addresses.count() <= u128::from(last_address(machine, kind)) + 1;
         if is_selective { Self::At(addresses) } else { Self::Anywhere }
@@ -39,13 +39,16 @@ impl Guard {
         function: &Function,
         scope: &Scope,
         kind: EventKind,
+        thresholds: &Thresholds,
     ) -> Vec<(Width, Self)> {
+        // Each range takes memory, and a short pattern can match hundreds. A test takes three instructions.
+        let most_ranges = thresholds.guard_ranges.max(function.size() / 3);
+        let derived = addresses_that_matter(machine, function, kind).in_at_most(most_ranges);
         let widths = if kind.is_access() { Width::ALL } else { &[Width::W8] };
         let Some(listed) = scope.addresses() else {
-            let guard = Self::of(machine, function, kind);
+            let guard = Self::of(machine, derived, kind);
             return widths.iter().map(|&width| (width, guard.clone())).collect();
         };
-        let derived = addresses_that_matter(machine, function, kind);
         let guards = widths.iter().map(|&width| {
             let within = touching(
                 machine.layout.map(scope.space().ir()),
@@ -160,7 +163,11 @@ pub(crate) fn specialize(
 
 /// A line for each kind of event at which a breakpoint with this condition would be checked.
 pub(crate) fn describe_guards(machine: &Description, function: &Function) -> String {
-    let line = |kind: EventKind| match Guard::of(machine, function, kind) {
+    let line = |kind: EventKind| match Guard::of(
+        machine,
+        addresses_that_matter(machine, function, kind),
+        kind,
+    ) {
         Guard::Anywhere => format!("{kind}: no address guard\n"),
         Guard::At(addresses) if addresses.is_empty() => format!("{kind}: never\n"),
         Guard::At(addresses) => {

@@ -95,10 +95,10 @@ impl Scope {
         Ok(self)
     }
 
-    pub(crate) fn with_mirrors(mut self, machine: &Description) -> Self {
+    pub(crate) fn with_mirrors(mut self, machine: &Description, most_copies: u64) -> Self {
         if let Some(listed) = self.unbanked_addresses() {
             let mirrors = Mirrors::new(&machine.layout, self.space.ir(), listed);
-            let exact = mirrors.every_copy();
+            let exact = mirrors.every_copy(most_copies);
             let copies = exact.clone().unwrap_or_else(|| mirrors.whole_regions());
             self.addresses = self.addresses.map(|listed| AddressSet::union([listed, copies]));
             self.mirrors = exact.is_none().then_some(mirrors);

@@ -27,8 +27,7 @@ pub use path::NotPointer;
 pub use scalar::Scalar;
 pub use split::{Part, Split, SplitRef};
 pub(crate) use symbols::{Role, Symbol, Symbols};
-pub(crate) use view::Counter;
-pub use view::CounterKind;
+pub(crate) use view::{Behind, Counter, Flat, Near};
 
 use crate::{DataType, Event, SpaceId};
 

@@ -3,7 +3,7 @@
 
 use std::marker::PhantomData;
 
-use breakwhen_ir::{HostFn, Location, State, Width};
+use breakwhen_ir::{HostFn, Place, State};
 
 use super::{ForState, Leaf, Machine};
 
@@ -16,126 +16,129 @@ impl<S> Machine<S> {
     }
 }
 
-/// Where a program counter is. Each has a bit of its own and is tested by that, because a `match`
-/// would compile to an indirect jump, which costs more than all the rest of a miss.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum CounterKind {
-    /// Nowhere.
-    Absent = 1,
-    /// In a field of 8 bits.
-    U8 = 2,
-    /// In a field of 16 bits.
-    U16 = 4,
-    /// In a field of 32 bits.
-    U32 = 8,
-    /// In a field of 64 bits.
-    U64 = 16,
-    /// Behind a getter.
-    Getter = 32,
-    /// In a field behind a pointer.
-    Indirect = 64,
-}
-
-/// The quickest way to read the program counter of an `S`.
+/// The program counter of an `S`.
 pub(crate) struct Counter<S> {
-    kind: CounterKind,
-    /// If it is a field, the kind that it would be without any pointer.
-    stored_as: CounterKind,
-    location: Location,
+    place: Option<Place>,
     getter: Option<HostFn>,
+    mask: u64,
     state: ForState<S>,
 }
 
+/// A `T` that is in an `S` itself.
+pub(crate) struct Flat<S, T> {
+    offset: usize,
+    types: ForState<(S, T)>,
+}
+
+/// A `T` that is behind one pointer.
+pub(crate) struct Behind<S, T> {
+    pointer: usize,
+    offset: usize,
+    types: ForState<(S, T)>,
+}
+
+/// Either of those.
+pub(crate) enum Near<S, T> {
+    Flat(Flat<S, T>),
+    Behind(Behind<S, T>),
+}
+
+/// An integer that any bits are a value of.
+pub(crate) trait Word: Into<u64> {}
+
+impl Word for u16 {}
+impl Word for u32 {}
+impl Word for u64 {}
+
 impl<S> Counter<S> {
-    pub(crate) const ABSENT: Self = Self {
-        kind: CounterKind::Absent,
-        stored_as: CounterKind::Absent,
-        location: Location::at(0),
-        getter: None,
-        state: PhantomData,
-    };
-
     pub(crate) fn of(machine: &Machine<S>) -> Self {
-        let layout = &machine.description().layout;
-        match machine.description().program_counter {
-            None => Self::ABSENT,
+        let machine = machine.description();
+        let (place, getter) = match machine.program_counter {
+            Some(Leaf::Field(field)) => (Some(machine.layout.fields[field.index()]), None),
             Some(Leaf::Getter(getter)) => {
-                let getter = Some(layout.getters[getter.index()].function.clone());
-                Self { kind: CounterKind::Getter, getter, ..Self::ABSENT }
+                (None, Some(machine.layout.getters[getter.index()].function.clone()))
             }
-            Some(Leaf::Field(field)) => {
-                let place = layout.fields[field.index()];
-                let stored_as = match place.scalar.width {
-                    Width::W8 => CounterKind::U8,
-                    Width::W16 => CounterKind::U16,
-                    Width::W32 => CounterKind::U32,
-                    Width::W64 => CounterKind::U64,
-                };
-                let is_direct = place.location.pointers().is_empty();
-                let kind = if is_direct { stored_as } else { CounterKind::Indirect };
-                Self { kind, stored_as, location: place.location, ..Self::ABSENT }
-            }
-        }
+            None => (None, None),
+        };
+        Self { place, getter, mask: machine.counter_mask(), state: PhantomData }
     }
 
-    /// Its kind, and its offset if it is a field.
-    pub(crate) fn location(&self) -> (CounterKind, usize) {
-        (self.kind, self.location.offset())
+    pub(crate) fn place(&self) -> Option<Place> {
+        self.place
     }
 
-    #[inline(always)]
-    pub(crate) fn is(&self, kind: CounterKind) -> bool {
-        self.kind as u8 & kind as u8 != 0
+    /// The bits that it has.
+    pub(crate) fn mask(&self) -> u64 {
+        self.mask
     }
 
-    /// Its value, if it is a field of 16 bits.
-    #[inline(always)]
-    pub(crate) fn read_16(&self, state: &S) -> Option<u16> {
-        // SAFETY: the kind says so.
-        self.is(CounterKind::U16).then(|| unsafe { self.field(state) })
+    fn place_of<T>(&self, pointers: usize) -> Option<&Place> {
+        self.place.as_ref().filter(|place| {
+            place.scalar.width.bytes() == size_of::<T>()
+                && place.location.pointers().len() == pointers
+        })
     }
 
-    /// Its value, if it is a field of 32 bits.
-    #[inline(always)]
-    pub(crate) fn read_32(&self, state: &S) -> Option<u32> {
-        // SAFETY: the kind says so.
-        self.is(CounterKind::U32).then(|| unsafe { self.field(state) })
+    pub(crate) fn flat<T: Word>(&self) -> Option<Flat<S, T>> {
+        Some(Flat { offset: self.place_of::<T>(0)?.location.offset(), types: PhantomData })
+    }
+
+    pub(crate) fn behind<T: Word>(&self) -> Option<Behind<S, T>> {
+        let location = self.place_of::<T>(1)?.location;
+        Some(Behind {
+            pointer: location.pointers()[0],
+            offset: location.offset(),
+            types: PhantomData,
+        })
+    }
+
+    pub(crate) fn near<T: Word>(&self) -> Option<Near<S, T>> {
+        self.flat().map(Near::Flat).or(self.behind().map(Near::Behind))
     }
 
     /// Its value, or 0 if there is none.
     #[inline(always)]
     pub(crate) fn read(&self, state: &S) -> u64 {
-        if let Some(getter) = &self.getter {
+        let state = std::ptr::from_ref(state).cast();
+        match &self.getter {
             // SAFETY: it is a getter of a `Machine<S>`.
-            return unsafe { getter.call(std::ptr::from_ref(state).cast(), 0) };
-        }
-        let is_stored_as = |kind: CounterKind| self.stored_as as u8 & kind as u8 != 0;
-        // SAFETY: a `Machine<S>` says that an `S` has such an integer there. An absent counter's
-        // location has no pointer, and nothing is read from it.
-        unsafe {
-            let address = self.location.address(std::ptr::from_ref(state).cast());
-            if is_stored_as(CounterKind::U16) {
-                address.cast::<u16>().read_unaligned().into()
-            } else if is_stored_as(CounterKind::U32) {
-                address.cast::<u32>().read_unaligned().into()
-            } else if is_stored_as(CounterKind::U64) {
-                address.cast::<u64>().read_unaligned()
-            } else if is_stored_as(CounterKind::U8) {
-                address.read().into()
-            } else {
-                0
-            }
+            Some(getter) => unsafe { getter.call(state, 0) },
+            // SAFETY: a `Machine<S>` says that an `S` has such an integer there.
+            None => self.place.as_ref().map_or(0, |place| unsafe { place.read(state) } & self.mask),
         }
     }
+}
 
-    /// # Safety
-    /// The counter must be a field of type `T`, with no pointer on the way.
+impl<S, T: Word> Flat<S, T> {
     #[inline(always)]
-    unsafe fn field<T>(&self, state: &S) -> T {
-        // SAFETY: a `Machine<S>` says that an `S` has its program counter at this offset.
+    pub(crate) fn read(&self, state: &S) -> u64 {
+        // SAFETY: a `Machine<S>` says that an `S` has an integer of this size there.
         unsafe {
-            std::ptr::from_ref(state).byte_add(self.location.offset()).cast::<T>().read_unaligned()
+            std::ptr::from_ref(state).byte_add(self.offset).cast::<T>().read_unaligned().into()
+        }
+    }
+}
+
+impl<S, T: Word> Behind<S, T> {
+    #[inline(always)]
+    pub(crate) fn read(&self, state: &S) -> u64 {
+        // SAFETY: a `Machine<S>` says that an `S` leads to an integer of this size that way.
+        unsafe {
+            let holder = std::ptr::from_ref(state).byte_add(self.pointer).cast::<*const T>();
+            holder.read_unaligned().byte_add(self.offset).read_unaligned().into()
+        }
+    }
+}
+
+impl<S, T: Word> Near<S, T> {
+    #[inline(always)]
+    pub(crate) fn read(&self, state: &S) -> u64 {
+        match self {
+            Self::Flat(flat) => flat.read(state),
+            Self::Behind(behind) => {
+                std::hint::cold_path();
+                behind.read(state)
+            }
         }
     }
 }

@@ -75,6 +75,6 @@ fn tuning(dice: &mut dice::Dice<'_>) -> breakwhen_jit::Tuning {
         native_features: !dice.one_in(3),
         verify: dice.one_in(4),
         piece_size: if dice.one_in(8) { 8 + dice.below(32) } else { usual.piece_size },
-        inline_reads: if dice.one_in(12) { 1 } else { usual.inline_reads },
+        inline_regions: if dice.one_in(12) { 1 } else { usual.inline_regions },
     }
 }

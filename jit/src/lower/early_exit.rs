@@ -59,9 +59,6 @@ pub(super) fn for_value(function: &Function, layout: &Layout) -> Option<Value> {
 /// The tests for a step of a decision. A condition there ends in a branch anyway, so one that
 /// comes sooner is free.
 pub(super) fn for_condition(function: &Function, layout: &Layout) -> Vec<Value> {
-    if function.ty(function.result()) != Type::Bool {
-        return vec![];
-    }
     let tests = first_equality(function).into_iter().chain([function.result()]);
     tests.filter(|&test| may_leave_after(function, layout, test)).collect()
 }

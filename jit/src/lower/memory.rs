@@ -13,7 +13,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 
-use super::access::stored_type;
+use super::access::{UNCHANGING, stored_type};
 use super::{Lowering, register_type};
 
 /// An `i64` in a register, with limits that hold for it.
@@ -172,6 +172,10 @@ impl Lowering<'_> {
         width: Width,
         miss: &mut Exit,
     ) -> clif::Value {
+        // Such a load needs no check, so it may be moved, and shared by the steps of a decision.
+        let is_always_there = offset.min == offset.max
+            && matches!(buffer.length, Length::Fixed(elements)
+                if offset.max.saturating_add(width.bytes() as u64) <= (elements * buffer.element.bytes()) as u64);
         let mut offset = self.checked_offset(buffer, offset, width, miss);
         let flipped = buffer.flipped_bits(order);
         if flipped != 0 && width == Width::W8 {
@@ -182,7 +186,7 @@ impl Lowering<'_> {
         }
         let (base, displacement) = self.locate(self.state, buffer.start);
         let pointer = self.b.ins().iadd(base, offset);
-        let flags = MemFlagsData::new().with_notrap();
+        let flags = if is_always_there { UNCHANGING } else { MemFlagsData::new().with_notrap() };
         let value = self.b.ins().load(stored_type(width), flags, pointer, displacement);
         let swaps = width != Width::W8 && order == ByteOrder::Big && flipped == 0;
         if swaps { self.b.ins().bswap(value) } else { value }

@@ -30,7 +30,7 @@ use crate::readers::Readers;
 use crate::target::Target;
 pub use clean::needs_default_float_mode;
 use decision::Ending;
-pub(crate) use decision::{Condition, Steps, lower_decision};
+pub(crate) use decision::{Condition, lower_decision};
 use tri::Pair;
 
 /// A function, and what all of its pieces need to know about it.

@@ -3,18 +3,18 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::filter::SharedFilter;
+use super::filter::Tables;
 use super::{Dispatcher, Lane};
 use crate::Event;
 
 /// Says cheaply, and without the state, whether an access can matter to a set.
 ///
 /// Give one to a bus that has to do some work before it can report an access, such as putting a
-/// view of the state together. It follows the set's edits, and clones are cheap.
+/// view of the state together. It follows the set's edits, also from another thread, and clones are cheap.
 #[derive(Clone)]
 pub struct AccessFilter {
-    main: SharedFilter,
-    named: Arc<[SharedFilter]>,
+    main: Arc<Tables>,
+    named: Arc<[Arc<Tables>]>,
     address_mask: u64,
 }
 
@@ -25,13 +25,13 @@ impl AccessFilter {
     pub fn wants(&self, event: &Event) -> bool {
         let filter =
             event.space().position().map_or(Some(&self.main), |index| self.named.get(index));
-        let (lane, address) = (Lane::of(event), event.address() & self.address_mask);
+        let (lane, address) = (Lane::of_access(event), event.address() & self.address_mask);
         !event.kind().is_access() || filter.is_some_and(|filter| filter.wants(lane, address))
     }
 
     /// Whether no access at all can matter.
     pub fn is_idle(&self) -> bool {
-        self.main.is_idle() && self.named.iter().all(SharedFilter::is_idle)
+        self.main.is_idle() && self.named.iter().all(|space| space.is_idle())
     }
 }
 
@@ -44,8 +44,8 @@ impl fmt::Debug for AccessFilter {
 impl<S> Dispatcher<S> {
     pub(crate) fn access_filter(&self) -> AccessFilter {
         AccessFilter {
-            main: self.memory.table.filter.share(),
-            named: self.spaces.iter().map(|space| space.table.filter.share()).collect(),
+            main: self.memory.filter.tables.clone(),
+            named: self.spaces.iter().map(|space| space.filter.tables.clone()).collect(),
             address_mask: self.address_mask,
         }
     }

@@ -1,42 +1,51 @@
 //! A breakpoint as events see it: a condition to run and count, and the guards that say where.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use breakwhen_ir::{Answer, Function, Layout, Record};
+use breakwhen_ir::{Function, Record};
 
-use super::keys::{Key, keys};
-use super::lanes::{Lane, Lanes};
-use super::{Bus, Visit};
-use crate::engine::{Executable, Handler, resume_panic, with_scratch};
+use super::keys::Key;
+use super::lanes::{BusId, Lane, Lanes};
+use super::lookup::LookupId;
+use crate::address_set::AddressSet;
+use crate::breakpoints::status::BreakpointId;
+use crate::engine::Handler;
 use crate::guard::Guard;
-use crate::{BreakpointId, EventKind, SpaceId};
 
 pub(crate) struct Check<S> {
-    pub(crate) id: BreakpointId,
+    pub(crate) owner: Owner,
+    pub(crate) function: Arc<Function>,
     pub(crate) record: Record,
-    runner: Runner<S>,
-    pub(super) guards: Guards,
-    /// Only a large group asks for these.
-    keys: OnceLock<Box<[Key]>>,
+    /// Runs it by itself.
+    pub(crate) handler: Handler<S>,
+    /// What it adds to a group. With none, it is never compiled with others.
+    pub(crate) weight: Option<usize>,
+    /// An event may remove it, so it is never compiled with others either.
+    pub(crate) is_one_shot: bool,
+    pub(crate) guards: Arc<Guards>,
+    pub(crate) keys: Box<[Key]>,
 }
 
-/// How a condition runs.
-pub(crate) enum Runner<S> {
-    /// From the host's loop, by itself or compiled together with others.
-    Direct(Handler<S>, Arc<Function>),
-    /// Through the library: on the interpreter, or in pieces.
-    Indirect(Executable<S>),
+/// What is to be told when a check is due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Owner {
+    Breakpoint(BreakpointId),
+    Lookup(LookupId),
+}
+
+impl Owner {
+    pub(super) const LEAST: Self = Self::Breakpoint(BreakpointId(0));
+    pub(super) const GREATEST: Self = Self::Lookup(LookupId(usize::MAX));
 }
 
 /// Where a check is run. No lane of a bus is in two of them, and none is empty.
-#[derive(Default)]
-pub(crate) struct Guards(Vec<(Bus, Lanes, Guard)>);
+#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Guards(pub(super) Vec<(BusId, Lanes, Guard)>);
 
 impl Guards {
-    pub(crate) fn add(&mut self, space: SpaceId, kind: EventKind, lane: Lane, guard: &Guard) {
-        let bus = Bus::of(kind, space);
+    pub(crate) fn add(&mut self, bus: BusId, lane: Lane, guard: &Guard) {
         match self.0.iter_mut().find(|known| known.0 == bus && known.2 == *guard) {
-            Some(known) => known.1.add(lane),
+            Some(known) => known.1 = known.1.with(lane),
             None => {
                 self.0.reserve_exact(1);
                 self.0.push((bus, lane.into(), guard.clone()));
@@ -44,68 +53,44 @@ impl Guards {
         }
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &(Bus, Lanes, Guard)> {
-        self.0.iter()
-    }
-}
-
-impl<S> Check<S> {
-    pub(crate) fn new(id: BreakpointId, record: Record, runner: Runner<S>, guards: Guards) -> Self {
-        Self { id, record, runner, guards, keys: OnceLock::new() }
+    /// Whether no event can get through.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
-    /// Whether its guards let no event reach it.
-    pub(crate) fn is_unreachable(&self) -> bool {
-        self.guards.0.is_empty()
+    /// Those that have addresses.
+    pub(super) fn addressed(&self) -> impl Iterator<Item = (BusId, Lanes, &AddressSet)> {
+        self.0.iter().filter_map(|(bus, lanes, guard)| match guard {
+            Guard::At(addresses) => Some((*bus, *lanes, addresses)),
+            Guard::Anywhere => None,
+        })
     }
 
-    pub(crate) fn function(&self) -> &Function {
-        match &self.runner {
-            Runner::Direct(_, function) => function,
-            Runner::Indirect(executable) => executable.function(),
+    pub(super) fn of_lane(&self, bus: BusId, lane: Lane) -> Option<&Guard> {
+        self.0.iter().find(|known| known.0 == bus && known.1.has(lane)).map(|known| &known.2)
+    }
+
+    /// The first and the last of their addresses, if they are all on one bus and one range each.
+    pub(super) fn only_range(&self) -> Option<(u64, u64)> {
+        let (mut first, mut last) = (u64::MAX, 0);
+        for (bus, _, guard) in &self.0 {
+            let Guard::At(addresses) = guard else { return None };
+            let is_plain = addresses.ranges().len() == 1 && *bus == self.0[0].0;
+            let range = addresses.ranges().next().filter(|_| is_plain)?;
+            (first, last) = (first.min(range.0), last.max(range.1));
         }
+        (first <= last).then_some((first, last))
     }
 
-    pub(super) fn handler(&self) -> Option<&Handler<S>> {
-        match &self.runner {
-            Runner::Direct(handler, _) => Some(handler),
-            Runner::Indirect(_) => None,
-        }
-    }
-
-    pub(super) fn keys(&self, layout: &Layout) -> &[Key] {
-        self.keys.get_or_init(|| keys(self.function(), layout))
-    }
-
-    /// Does whatever its handler's answer leaves to do.
-    #[inline]
-    pub(super) fn finish(&self, visit: &mut Visit<'_, S>, mut answer: Answer) {
-        if answer == Answer::UNASKED {
-            answer = match &self.runner {
-                Runner::Direct(handler, _) => handler.call(visit.state, visit.event),
-                Runner::Indirect(executable) => self.run_indirectly(executable, visit),
-            };
-        }
-        if answer == Answer::PANICKED {
-            resume_panic();
-        }
-        if answer.has_due() {
-            self.report_if_due(visit);
-        }
-    }
-
-    #[inline(never)]
-    fn run_indirectly(&self, executable: &Executable<S>, visit: &Visit<'_, S>) -> Answer {
-        with_scratch(self.record.slots().len(), |slots| {
-            slots.iter_mut().zip(self.record.slots()).for_each(|(copy, bits)| *copy = bits);
-            let outcome = executable.run(visit.state, visit.event, slots);
-            self.record.set_slots(slots);
-            self.record.note(outcome.map(|bits| bits != 0));
-        });
-        Answer::DUE
-    }
-
-    pub(super) fn report_if_due(&self, visit: &mut Visit<'_, S>) {
-        visit.due.extend(self.record.take_due().map(|due| (self.id, due)));
+    /// Wider guards, which are the same for most ranges of a like length that lie near these.
+    pub(super) fn rounded(self: &Arc<Self>) -> Arc<Self> {
+        let Some((first, last)) = self.only_range().filter(|(first, last)| first < last) else {
+            return self.clone();
+        };
+        let bits = ((last - first).ilog2() + 5).next_multiple_of(4).min(u64::BITS);
+        let low = u64::MAX >> (u64::BITS - bits);
+        let lanes = self.0.iter().fold(Lanes::default(), |all, known| all.with(known.1));
+        let guard = Guard::At(AddressSet::range(first & !low, last | low));
+        Arc::new(Self(vec![(self.0[0].0, lanes, guard)]))
     }
 }

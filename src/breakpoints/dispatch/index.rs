@@ -1,126 +1,88 @@
-//! Finds exactly the checks whose guards hold an address, in time that does not grow with the
-//! number of others.
+//! Finds exactly the ranges that hold an address, in time that depends on those alone.
 //!
-//! A range is filed by its length, in cells that are a power of 16 long. It lies in at most two,
-//! and fills at least a sixteenth of one. A search looks in one cell for each length in use.
+//! A range's level is the size of the smallest aligned block that holds it. Its first address is
+//! then in that block's lower half, and its last in the upper. So the ranges that hold an address in
+//! a lower half are those with an end between the block's start and that address, and likewise above.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::lanes::{Lane, Lanes};
-use super::{Check, set_bits};
+use crate::address_set::AddressSet;
 
-const LEVELS: usize = 16;
+/// Both ends of each range, with its number, by the range's lanes and level.
+#[derive(Default)]
+pub(super) struct Index(BTreeMap<(Lanes, u32), Ends>);
 
-/// One range of one check's guard.
-pub(super) struct Filed<S> {
-    pub(super) first: u64,
-    pub(super) last: u64,
-    pub(super) lanes: Lanes,
-    pub(super) check: Arc<Check<S>>,
+type Ends = BTreeSet<(u64, u64)>;
+
+fn level(first: u64, last: u64) -> u32 {
+    u64::BITS - (first ^ last).leading_zeros()
 }
 
-pub(super) struct Index<S> {
-    cells: FxHashMap<(u8, u64), Vec<Filed<S>>>,
-    ranges_at_level: [usize; LEVELS],
-    levels_in_use: u16,
-    /// How many ranges start at each address, or end just before it.
-    edges: BTreeMap<u64, u32>,
+fn between(ends: &Ends, first: u64, last: u64) -> impl DoubleEndedIterator<Item = &(u64, u64)> {
+    ends.range((first, 0)..=(last, u64::MAX))
 }
 
-fn level_of(first: u64, last: u64) -> u8 {
-    (u64::BITS - (last - first).leading_zeros()).div_ceil(4).min(LEVELS as u32 - 1) as u8
-}
-
-impl<S> Filed<S> {
-    fn cells(&self) -> impl Iterator<Item = (u8, u64)> + use<S> {
-        let level = level_of(self.first, self.last);
-        (self.first >> (4 * level)..=self.last >> (4 * level)).map(move |cell| (level, cell))
-    }
-
-    fn edges(&self) -> [u64; 2] {
-        [self.first, self.last.wrapping_add(1)]
-    }
-}
-
-impl<S> Index<S> {
-    pub(super) fn new() -> Self {
-        Self {
-            cells: FxHashMap::default(),
-            ranges_at_level: [0; LEVELS],
-            levels_in_use: 0,
-            edges: BTreeMap::new(),
+impl Index {
+    pub(super) fn insert(&mut self, lanes: Lanes, addresses: &AddressSet, number: u64) {
+        for (first, last) in addresses.ranges() {
+            let ends = self.0.entry((lanes, level(first, last))).or_default();
+            ends.extend([(first, number), (last, number)]);
         }
     }
 
-    /// How many ranges there are.
-    pub(super) fn len(&self) -> usize {
-        self.ranges_at_level.iter().sum()
-    }
-
-    /// Every range, some of them twice.
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Filed<S>> {
-        self.cells.values().flatten()
-    }
-
-    pub(super) fn insert(&mut self, range: &Filed<S>) {
-        let level = level_of(range.first, range.last);
-        self.ranges_at_level[usize::from(level)] += 1;
-        self.levels_in_use |= 1 << level;
-        for cell in range.cells() {
-            let ranges = self.cells.entry(cell).or_insert_with(|| Vec::with_capacity(1));
-            ranges.push(Filed { check: range.check.clone(), ..*range });
-        }
-        for edge in range.edges() {
-            *self.edges.entry(edge).or_default() += 1;
-        }
-    }
-
-    /// Removes a range that was inserted.
-    pub(super) fn remove(&mut self, range: &Filed<S>) {
-        let level = level_of(range.first, range.last);
-        self.ranges_at_level[usize::from(level)] -= 1;
-        if self.ranges_at_level[usize::from(level)] == 0 {
-            self.levels_in_use &= !(1 << level);
-        }
-        for cell in range.cells() {
-            if let Some(ranges) = self.cells.get_mut(&cell) {
-                ranges.retain(|other| !Arc::ptr_eq(&other.check, &range.check));
-                if ranges.is_empty() {
-                    self.cells.remove(&cell);
-                }
-            }
-        }
-        for edge in range.edges() {
-            if let Some(count @ 2..) = self.edges.remove(&edge) {
-                self.edges.insert(edge, count - 1);
+    pub(super) fn remove(&mut self, lanes: Lanes, addresses: &AddressSet, number: u64) {
+        for (first, last) in addresses.ranges() {
+            let class = (lanes, level(first, last));
+            let ends = self.0.get_mut(&class).expect("the range was inserted");
+            ends.remove(&(first, number));
+            ends.remove(&(last, number));
+            if ends.is_empty() {
+                self.0.remove(&class);
             }
         }
     }
 
-    /// Each check at most once, because its own ranges do not overlap within a lane.
-    pub(super) fn at(&self, address: u64, lane: Lane) -> impl Iterator<Item = &Arc<Check<S>>> {
-        let levels = set_bits(self.levels_in_use.into()).map(|level| level as u8);
-        let cells =
-            levels.filter_map(move |level| self.cells.get(&(level, address >> (4 * level))));
-        let holds = move |range: &&Filed<S>| {
-            range.lanes.has(lane) && (range.first..=range.last).contains(&address)
-        };
-        cells.flatten().filter(holds).map(|range| &range.check)
+    /// The lanes that have any range.
+    pub(super) fn lanes(&self) -> Lanes {
+        self.0.keys().fold(Lanes::default(), |all, class| all.with(class.0))
     }
 
-    /// Where, from `first` to `last`, a range starts or has just ended.
-    pub(super) fn edges(&self, first: u64, last: u64) -> impl Iterator<Item = u64> {
-        self.edges.range(first..=last).map(|edge| *edge.0)
+    fn levels(&self, lane: Lane) -> impl Iterator<Item = (u32, &Ends)> {
+        self.0
+            .iter()
+            .filter(move |(class, _)| class.0.has(lane))
+            .map(|(class, ends)| (class.1, ends))
     }
 
-    /// The first and the last of the addresses around this one that no range starts or ends within.
-    pub(super) fn between_edges(&self, address: u64) -> (u64, u64) {
-        use std::ops::Bound::{Excluded, Unbounded};
-        let before = self.edges.range(..=address).next_back();
-        let after = self.edges.range((Excluded(address), Unbounded)).next();
-        (before.map_or(0, |edge| *edge.0), after.map_or(u64::MAX, |edge| edge.0 - 1))
+    /// The numbers of the ranges that hold an address.
+    pub(super) fn at(&self, lane: Lane, address: u64) -> impl Iterator<Item = u64> {
+        self.levels(lane).flat_map(move |(level, ends)| {
+            let low = u64::MAX.checked_shr(u64::BITS - level).unwrap_or(0);
+            let is_in_lower_half = address & low <= low / 2;
+            let (first, last) =
+                if is_in_lower_half { (address & !low, address) } else { (address, address | low) };
+            between(ends, first, last).map(|end| end.1)
+        })
+    }
+
+    /// Whether any range has an address from `first` to `last`.
+    pub(super) fn overlaps(&self, lane: Lane, first: u64, last: u64) -> bool {
+        self.at(lane, first).next().is_some()
+            || self.levels(lane).any(|(_, ends)| between(ends, first, last).next().is_some())
+    }
+
+    /// The first and the last of some addresses around this one that are all in the same ranges.
+    pub(super) fn alike_around(&self, lane: Lane, address: u64) -> (u64, u64) {
+        let (mut first, mut last) = (0, u64::MAX);
+        for (_, ends) in self.levels(lane) {
+            if let Some(&(before, _)) = between(ends, 0, address).next_back() {
+                first = first.max(before.saturating_add(1).min(address));
+            }
+            if let Some(&(after, _)) = between(ends, address, u64::MAX).next() {
+                last = last.min(after.saturating_sub(1).max(address));
+            }
+        }
+        (first, last)
     }
 }

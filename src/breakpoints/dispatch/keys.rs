@@ -1,60 +1,76 @@
-//! The values that a condition tests against constants, by which a large group can look it up.
+//! The values that a condition tests against constants, by which it can be looked up.
+
+use std::hash::BuildHasher;
 
 use breakwhen_ir::passes::{bounds, slice};
-use breakwhen_ir::{Function, Inst, Layout, Value};
+use breakwhen_ir::{Function, Inst, Value};
+use rustc_hash::FxBuildHasher;
 
 use crate::address_set::AddressSet;
 use crate::guard::values_that_matter;
+use crate::machine::Description;
+use crate::thresholds::Thresholds;
 
 const MOST_TRIED: usize = 8;
 const LARGEST_SLICE: usize = 48;
-const FEW_VALUES: u128 = 16;
-/// A key that is always less than this can have a table with an entry for each value.
-const SMALL: u64 = 1 << 10;
 
-#[derive(Debug)]
-pub(super) struct Key {
-    /// Computes the value. Conditions that test the same thing have equal functions.
-    pub(super) function: Function,
-    /// The greatest that it can be, if that is small.
-    pub(super) small_max: Option<u64>,
+pub(crate) struct Key {
+    value: Value,
+    /// The same in all conditions that compute the same value.
+    pub(super) hash: u64,
+    /// The value is never greater.
+    pub(super) max: u64,
     /// The condition matters only when the value is one of these.
-    pub(super) values: AddressSet,
+    pub(super) wanted: AddressSet,
 }
 
 impl Key {
-    pub(super) fn is_selective(&self) -> bool {
-        self.values.count() <= FEW_VALUES
-    }
-}
-
-/// The keys that say anything useful about a condition, the most selective first.
-pub(super) fn keys(function: &Function, layout: &Layout) -> Box<[Key]> {
-    let mut tested: Vec<Value> = vec![];
-    for (_, inst) in function.insts() {
-        let Inst::Compare(_, a, b) = inst else { continue };
-        let value = if function.constant(b).is_some() { a } else { b };
-        let is_against_constant = function.constant(a).is_some() != function.constant(b).is_some();
-        if is_against_constant
-            && function.ty(value).is_int()
-            && tested.len() < MOST_TRIED
-            && !tested.contains(&value)
-        {
-            tested.push(value);
+    /// The keys of a condition, those with the fewest wanted values first.
+    pub(crate) fn all(
+        condition: &Function,
+        machine: &Description,
+        most: &Thresholds,
+    ) -> Box<[Self]> {
+        let mut tested: Vec<Value> = vec![];
+        for (_, inst) in condition.insts() {
+            let Inst::Compare(_, a, b) = inst else { continue };
+            let value = match (condition.constant(a), condition.constant(b)) {
+                (None, Some(constant)) if constant.ty().is_int() => a,
+                (Some(constant), None) if constant.ty().is_int() => b,
+                _ => continue,
+            };
+            if tested.len() < MOST_TRIED && !tested.contains(&value) {
+                tested.push(value);
+            }
         }
+        let bounds = bounds(condition, &machine.layout);
+        let keys = tested.into_iter().filter_map(|value| {
+            let function = slice(condition, value, LARGEST_SLICE)?;
+            let max = bounds[value.index()].max;
+            let wanted = values_that_matter(condition, None, max, &|other| other == value);
+            // Some bank is always there, so its lookup would find something at every event.
+            let is_bank = function.insts().any(|(_, inst)| machine.is_bank(inst));
+            let is_selective = wanted.count() <= (most.key_values as u128).min(max.into());
+            let hash = FxBuildHasher.hash_one(&function);
+            (is_selective && !is_bank).then_some(Self { value, hash, max, wanted })
+        });
+        let mut keys: Vec<_> = keys.collect();
+        keys.sort_by_key(|key| key.wanted.count());
+        keys.into_iter().take(most.keys).collect()
     }
-    let bounds = bounds(function, layout);
-    let keys = tested.into_iter().filter_map(|value| {
-        let max = bounds[value.index()].max;
-        let key = Key {
-            function: slice(function, value, LARGEST_SLICE)?,
-            small_max: (max < SMALL).then_some(max),
-            values: values_that_matter(function, None, max, &|other| other == value),
-        };
-        let rules_out_any = key.values.count() <= max.into();
-        (rules_out_any && (key.small_max.is_some() || key.is_selective())).then_some(key)
-    });
-    let mut keys: Vec<_> = keys.collect();
-    keys.sort_by_key(|key| key.values.count());
-    keys.into()
+
+    /// Whether the condition can never matter, as `a == 300` cannot.
+    pub(crate) fn is_impossible(&self) -> bool {
+        self.wanted.is_empty()
+    }
+
+    /// What computes the value, given the condition that this is a key of.
+    pub(super) fn function(&self, condition: &Function) -> Function {
+        slice(condition, self.value, LARGEST_SLICE).expect("it was sliced to make the key")
+    }
+
+    /// The least wanted value.
+    pub(super) fn least(&self) -> u64 {
+        self.wanted.values().next().unwrap_or(0)
+    }
 }

@@ -1,26 +1,40 @@
-//! Tells apart the events that share a table of addresses.
+//! Tells events apart by what they are, before their addresses are looked at.
 
 use breakwhen_ir::Width;
 
-use crate::{Event, EventKind};
+use crate::{Event, EventKind, SpaceId};
 
-/// A kind of event, and the size of its access. Reads and writes fill the eight lanes of memory,
+/// What an event's address is an address on: the program counter, or an address space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct BusId(pub(super) usize);
+
+impl BusId {
+    pub(super) const CODE: Self = Self(0);
+
+    #[inline(always)]
+    pub(crate) fn of(kind: EventKind, space: SpaceId) -> Self {
+        if kind.is_access() { Self(1 + usize::from(space.0)) } else { Self::CODE }
+    }
+}
+
+/// A kind of event, and the size of its access. Reads and writes fill the eight lanes of a space,
 /// and exceptions and instructions take one each of the program counter's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub(crate) struct Lane(u8);
 
 impl Lane {
     pub(super) const COUNT: usize = 8;
     pub(super) const EXECUTE: Self = Self::new(EventKind::Execute, Width::W8);
+    pub(super) const EXCEPTION: Self = Self::new(EventKind::Exception, Width::W8);
 
     #[inline(always)]
     pub(crate) const fn new(kind: EventKind, width: Width) -> Self {
         Self(kind as u8 % 2 * 4 + width as u8)
     }
 
-    /// That of an access.
     #[inline(always)]
-    pub(crate) fn of(event: &Event) -> Self {
+    pub(super) fn of_access(event: &Event) -> Self {
         Self::new(event.kind(), event.data_type().scalar().width)
     }
 
@@ -29,36 +43,28 @@ impl Lane {
         usize::from(self.0) % Self::COUNT
     }
 
-    /// Which of the two kinds of event it has.
+    /// Which of its bus's two kinds of event it has.
     #[inline(always)]
-    pub(super) fn side(self) -> usize {
+    pub(super) fn kind(self) -> usize {
         self.index() / 4
     }
 }
 
 /// A set of lanes, with a bit for each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Lanes(pub(super) u8);
 
 impl Lanes {
-    pub(super) const SIDES: [Self; 2] = [Self(0x0F), Self(0xF0)];
+    /// For each of a bus's two kinds of event: its first lane, and all of them.
+    pub(super) const KINDS: [(Lane, Self); 2] = [(Lane(0), Self(0x0F)), (Lane(4), Self(0xF0))];
 
     #[inline(always)]
     pub(super) fn has(self, lane: Lane) -> bool {
         self.0 & 1 << lane.index() != 0
     }
 
-    pub(crate) fn add(&mut self, lanes: impl Into<Self>) {
-        self.0 |= lanes.into().0;
-    }
-
-    pub(super) fn iter(self) -> impl Iterator<Item = Lane> {
-        (0..Lane::COUNT as u8).map(Lane).filter(move |&lane| self.has(lane))
-    }
-
-    /// The sides that it has any lane of.
-    pub(super) fn sides(self) -> impl Iterator<Item = usize> {
-        (0..2).filter(move |&side| self.0 & Self::SIDES[side].0 != 0)
+    pub(super) fn with(self, more: impl Into<Self>) -> Self {
+        Self(self.0 | more.into().0)
     }
 }
 

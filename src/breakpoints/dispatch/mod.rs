@@ -1,61 +1,70 @@
-//! How events find their breakpoints. `docs/dispatch.md` defines the words, with a diagram.
+//! How events find their breakpoints.
 //!
-//! The `ask` functions are inlined into the host's loop. They call compiled code, and most events
-//! end there. `finish` does whatever they leave.
+//! An edit files a breakpoint's check in a group, compiles that group again, and counts its guards
+//! in a filter. An event only reads what the edits have made: `inline.rs` calls the groups that cover
+//! its address, and `finish.rs` does whatever those leave. `docs/dispatch.md` defines the words.
+#![allow(unsafe_code)]
 
 mod access_filter;
-mod channel;
 mod check;
+mod filing;
 mod filter;
-mod group;
-mod hinted;
+mod finish;
+mod groups;
 mod index;
+mod inline;
 mod keys;
 mod lanes;
 mod lookup;
 mod places;
-mod plan;
-mod planner;
 mod raw;
-mod table;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use breakwhen_ir::{Answer, Due, Width};
+use breakwhen_ir::Answer;
 
 pub use access_filter::AccessFilter;
-use channel::Channel;
-pub(super) use check::{Check, Guards, Runner};
+pub(super) use check::{Check, Guards, Owner};
+use filing::Filing;
+use filter::Filter;
 pub(super) use filter::Size;
-pub(super) use lanes::Lane;
-use planner::Planner;
-pub use raw::{RawChannel, RawGate, RawPlaces};
+use groups::Group;
+use index::Index;
+use inline::Route;
+pub(super) use keys::Key;
+use lanes::Lanes;
+pub(super) use lanes::{BusId, Lane};
+use places::Places;
+pub use raw::{RawBus, RawGate};
 
-use crate::machine::{Counter, CounterKind};
-use crate::{BreakpointId, Event, EventKind, Machine, Options, SpaceId};
+use crate::engine::{Handler, RawHandler};
+use crate::machine::{Counter, Near};
+use crate::thresholds::Thresholds;
+use crate::{Event, Machine, Options};
 
-/// What an event's address is an address on.
+/// An event goes through the unguarded groups, and then those at its address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Bus {
-    /// It is the program counter.
-    Code,
-    Memory(SpaceId),
+#[expect(missing_docs, reason = "the type's text explains them")]
+pub enum Stage {
+    Unguarded,
+    Guarded,
 }
 
-impl Bus {
-    fn of(kind: EventKind, space: SpaceId) -> Self {
-        if kind.is_access() { Self::Memory(space) } else { Self::Code }
-    }
-}
-
-/// The handler at which the inline part of an event stopped, and its answer.
+/// Where the inline part of an event stopped.
 #[derive(Clone, Copy, Debug)]
-pub enum Unfinished {
-    /// That of the unguarded breakpoints. The guarded ones are still to be asked.
-    Unguarded(Answer),
-    /// That of the breakpoints at the event's address.
-    Guarded(Answer),
+pub struct Unfinished {
+    /// The last that it got to.
+    pub stage: Stage,
+    /// What it was told there.
+    pub answer: Answer,
+}
+
+impl Unfinished {
+    #[inline(always)]
+    pub(super) fn is_done(self) -> bool {
+        self.answer == Answer::Nothing
+    }
 }
 
 /// Which events must reach the library before any breakpoint sees them.
@@ -66,37 +75,42 @@ pub(super) enum Diverted {
     All,
 }
 
-/// One event, on its way through the groups.
-struct Visit<'a, S> {
-    state: &'a S,
-    event: &'a Event,
-    planner: &'a mut Planner<S>,
-    due: &'a mut Vec<(BreakpointId, Due)>,
-    /// Set when a handler or a table is replaced.
-    has_moved: &'a mut bool,
+/// What the inline part reads, for the program counter or for one address space.
+struct Bus<S> {
+    /// The lanes in which any event can matter.
+    active: Lanes,
+    /// Those of them in which some check has an address guard.
+    guarded: Lanes,
+    filter: Filter,
+    places: Places<S>,
 }
 
 pub(crate) struct Dispatcher<S> {
-    /// Whether execute events need no attention at all.
-    is_idle: bool,
-    /// The machine's counter while execute events have a use for it, and otherwise none.
-    used_counter: Counter<S>,
-    /// The same, but none if they have a first handler to call. That saves the others a test.
-    sole_counter: Counter<S>,
+    /// Whether execute events have a use for the program counter, and whether that is all they do.
+    needs_counter: bool,
+    needs_only_counter: bool,
+    route: Route<S>,
+    /// Set if it has 16 bits, and execute events just take it to the filter.
+    short_counter: Option<Near<S, u16>>,
     counter: Counter<S>,
-    /// The program counter at the last instruction, or [`UNKNOWN`]. It is kept up only while an
-    /// instruction can be stopped half way.
+    /// The program counter at the last instruction, or [`UNKNOWN`]. It is kept up only while that is
+    /// needed: by a guard, or because an instruction can be stopped half way.
     instruction: u64,
-    code: Channel<S>,
-    memory: Channel<S>,
+    code: Bus<S>,
+    memory: Bus<S>,
     /// Those of the machine's named spaces.
-    spaces: Vec<Channel<S>>,
+    spaces: Vec<Bus<S>>,
     address_mask: u64,
     diverted: Diverted,
-    planner: Planner<S>,
-    /// Whether what the inline tests read is behind.
-    has_moved: bool,
-    /// Counts the changes to what the inline tests read.
+    filing: Filing<S>,
+    /// The guards of the breakpoints on instructions. Those of their groups may be wider.
+    on_code: Index,
+    thresholds: Thresholds,
+    /// Saves a stop from allocating.
+    spare: Vec<RawHandler>,
+    /// Whether the checks have changed since the buses were brought up to date.
+    is_behind: bool,
+    /// Counts the changes to the buses.
     revision: u64,
     /// Counts the changes to the checks of execute events.
     code_revision: u64,
@@ -104,57 +118,149 @@ pub(crate) struct Dispatcher<S> {
 
 const UNKNOWN: u64 = u64::MAX;
 
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        position
-    })
-}
-
 impl<S> Dispatcher<S> {
     pub(super) fn new(machine: &Machine<S>, options: Arc<Options>) -> Self {
+        let none = Lanes::default();
+        let bus =
+            || Bus { active: none, guarded: none, filter: Filter::new(), places: Places::new() };
         Self {
-            is_idle: true,
-            used_counter: Counter::ABSENT,
-            sole_counter: Counter::ABSENT,
+            needs_counter: false,
+            needs_only_counter: false,
+            route: Route::Other,
+            short_counter: None,
             counter: Counter::of(machine),
             instruction: UNKNOWN,
-            code: Channel::new(),
-            memory: Channel::new(),
-            spaces: machine.spaces().map(|_| Channel::new()).collect(),
+            code: bus(),
+            memory: bus(),
+            spaces: machine.spaces().map(|_| bus()).collect(),
             address_mask: machine.description().address_width().mask(),
             diverted: Diverted::None,
-            planner: Planner::new(machine, options),
-            has_moved: false,
+            thresholds: options.thresholds,
+            filing: Filing::new(machine, options, 2 + machine.spaces().count()),
+            on_code: Index::default(),
+            spare: vec![],
+            is_behind: false,
             revision: 0,
             code_revision: 0,
         }
     }
 
-    /// Makes events find a check.
-    pub(super) fn insert(&mut self, check: &Arc<Check<S>>) {
-        for (bus, lanes, guard) in check.guards.iter() {
-            self.channel(*bus).insert(check, *lanes, guard);
-        }
-        self.after_change(check);
+    /// Takes out some checks that are in it, and puts in others. Other threads see one change.
+    pub(super) fn edit(&mut self, removed: &[Arc<Check<S>>], added: &[Arc<Check<S>>]) {
+        removed.iter().for_each(|check| self.remove(check));
+        added.iter().for_each(|check| self.count(check, true));
+        self.forget_handlers();
+        self.filing.insert(added);
+        self.filing.compile(removed.len().max(added.len()));
+        self.catch_up();
     }
 
-    /// Takes out a check that was inserted.
-    pub(super) fn remove(&mut self, check: &Arc<Check<S>>) {
-        for (bus, lanes, guard) in check.guards.iter() {
-            self.channel(*bus).remove(check, *lanes, guard);
-        }
-        self.after_change(check);
+    /// Takes out a check without compiling. [`catch_up`](Self::catch_up) ends a run of these.
+    pub(super) fn remove(&mut self, check: &Check<S>) {
+        self.count(check, false);
+        self.forget_handlers();
+        self.filing.remove(check);
     }
 
-    fn after_change(&mut self, check: &Check<S>) {
-        let is_on_code = |(bus, lanes, _): &(Bus, lanes::Lanes, _)| {
-            *bus == Bus::Code && lanes.has(Lane::EXECUTE)
-        };
-        self.code_revision += u64::from(check.guards.iter().any(is_on_code));
-        self.planner.renew_allowance();
-        self.refresh();
+    fn count(&mut self, check: &Check<S>, is_added: bool) {
+        let Owner::Breakpoint(id) = check.owner else { return };
+        for (bus, lanes, addresses) in check.guards.addressed() {
+            self.bus(bus).filter.count(lanes, addresses, if is_added { 1 } else { -1 });
+            if bus == BusId::CODE {
+                let change = if is_added { Index::insert } else { Index::remove };
+                change(&mut self.on_code, lanes, addresses, id.into());
+            }
+        }
+        self.code_revision += u64::from(check.guards.of_lane(BusId::CODE, Lane::EXECUTE).is_some());
+    }
+
+    /// This must come before any change to the filing, which may drop a handler.
+    fn forget_handlers(&mut self) {
+        (0..2 + self.spaces.len()).for_each(|bus| self.bus(BusId(bus)).places.forget());
+        self.is_behind = true;
+    }
+
+    pub(super) fn divert(&mut self, diverted: Diverted) {
+        self.is_behind |= std::mem::replace(&mut self.diverted, diverted) != diverted;
+        self.catch_up();
+    }
+
+    /// Brings what the inline part reads up to date.
+    #[inline]
+    pub(super) fn catch_up(&mut self) {
+        if std::mem::take(&mut self.is_behind) {
+            (0..2 + self.spaces.len()).for_each(|bus| self.refresh(BusId(bus)));
+            let has_watches = self.spaces.iter().chain([&self.memory]).any(|bus| bus.active.0 != 0);
+            let filters = self.code.guarded.has(Lane::EXECUTE);
+            self.needs_counter = filters || has_watches || self.code.active.has(Lane::EXCEPTION);
+            self.needs_only_counter = self.needs_counter && !self.code.has_unguarded(Lane::EXECUTE);
+            self.route = Route::new(&self.counter, filters);
+            self.short_counter = self.counter.near().filter(|_| filters && self.needs_only_counter);
+            if !self.needs_counter {
+                self.instruction = UNKNOWN;
+            }
+            self.revision += 1;
+        }
+    }
+
+    fn refresh(&mut self, id: BusId) {
+        let mut unguarded = Lanes::default();
+        for (lane, lanes) in Lanes::KINDS {
+            let is_diverted = match self.diverted {
+                Diverted::Instructions => (id, lane) == (BusId::CODE, Lane::EXECUTE),
+                diverted => diverted == Diverted::All,
+            };
+            let mut handlers = self.handlers(id, Stage::Unguarded, lane, 0);
+            if is_diverted {
+                handlers.splice(.., [RawHandler::UNASKED]);
+            }
+            if !handlers.is_empty() {
+                unguarded = unguarded.with(lanes);
+            }
+            // SAFETY: they are the filing's, which changes only after `forget_handlers`.
+            unsafe { self.bus(id).places.remember_unguarded(lane, &handlers) };
+            self.spare = handlers;
+        }
+        let guarded = self.filing.groups.index(id, Stage::Guarded).lanes();
+        let bus = self.bus(id);
+        (bus.guarded, bus.active) = (guarded, guarded.with(unguarded));
+        bus.filter.publish(unguarded, guarded);
+    }
+
+    /// Lets later events at this address call their handlers inline.
+    fn make_place(&mut self, bus: BusId, lane: Lane, address: u64) {
+        if self.bus(bus).places.has(lane, address) {
+            return;
+        }
+        let (first, last) =
+            self.filing.groups.index(bus, Stage::Guarded).alike_around(lane, address);
+        if !self.bus(bus).places.extend_hint(lane, first, address) {
+            let (handlers, most) =
+                (self.handlers(bus, Stage::Guarded, lane, address), self.thresholds.places);
+            // SAFETY: as in `refresh`.
+            unsafe { self.bus(bus).places.remember(lane, [first, address, last], &handlers, most) };
+            self.spare = handlers;
+        }
+    }
+
+    /// What an event calls inline. Too many are left to the library, which keeps lists short.
+    fn handlers(&mut self, bus: BusId, stage: Stage, lane: Lane, address: u64) -> Vec<RawHandler> {
+        let (mut list, most) = (std::mem::take(&mut self.spare), self.thresholds.list_length);
+        let groups = self.filing.groups.at(bus, stage, lane, address);
+        list.clear();
+        list.extend(groups.flat_map(Group::handlers).map(Handler::raw).take(most + 1));
+        if list.len() > most {
+            list.splice(.., [RawHandler::UNASKED]);
+        }
+        list
+    }
+
+    fn bus(&mut self, id: BusId) -> &mut Bus<S> {
+        match id.0 {
+            0 => &mut self.code,
+            1 => &mut self.memory,
+            named => &mut self.spaces[named - 2],
+        }
     }
 
     pub(super) fn code_revision(&self) -> u64 {
@@ -163,53 +269,10 @@ impl<S> Dispatcher<S> {
 
     /// Whether any check is run for an instruction in this range.
     pub(super) fn has_checks_in(&self, range: RangeInclusive<u64>) -> bool {
-        !range.is_empty() && self.code.has_any(Lane::EXECUTE, *range.start(), *range.end())
-    }
-
-    pub(super) fn divert(&mut self, diverted: Diverted) {
-        if self.diverted != diverted {
-            self.diverted = diverted;
-            self.refresh();
-        }
-    }
-
-    fn channel(&mut self, bus: Bus) -> &mut Channel<S> {
-        match bus {
-            Bus::Code => &mut self.code,
-            Bus::Memory(space) => {
-                space.position().map_or(&mut self.memory, |index| &mut self.spaces[index])
-            }
-        }
-    }
-
-    /// None for a space of some other machine.
-    #[inline(always)]
-    fn channel_of(&self, access: &Event) -> Option<&Channel<S>> {
-        access.space().position().map_or(Some(&self.memory), |index| self.spaces.get(index))
-    }
-
-    fn refresh(&mut self) {
-        let all = self.diverted == Diverted::All;
-        self.code.refresh([all, self.diverted != Diverted::None]);
-        let mut has_watches = false;
-        for channel in self.spaces.iter_mut().chain([&mut self.memory]) {
-            channel.refresh([all; 2]);
-            has_watches |= channel.active.0 != 0;
-        }
-        let exception = Lane::new(EventKind::Exception, Width::W8);
-        let can_stop_half_way = has_watches || self.code.active.has(exception);
-        let uses_counter = can_stop_half_way || self.code.guarded.has(Lane::EXECUTE);
-        let counter_if =
-            |is_used| if is_used { Counter::of(&self.planner.machine) } else { Counter::ABSENT };
-        self.used_counter = counter_if(uses_counter);
-        self.sole_counter = counter_if(uses_counter && !self.code.has_first(Lane::EXECUTE));
-        let is_absent = self.used_counter.is(CounterKind::Absent);
-        self.is_idle = is_absent && !self.code.active.has(Lane::EXECUTE);
-        if is_absent {
-            self.instruction = UNKNOWN;
-        }
-        self.has_moved = false;
-        self.revision += 1;
+        let unguarded = self.filing.groups.index(BusId::CODE, Stage::Unguarded).lanes();
+        !range.is_empty()
+            && (unguarded.has(Lane::EXECUTE)
+                || self.on_code.overlaps(Lane::EXECUTE, *range.start(), *range.end()))
     }
 
     /// The program counter, or 0 if the machine has none.
@@ -217,10 +280,9 @@ impl<S> Dispatcher<S> {
         self.counter.read(state)
     }
 
-    /// The address by which an exception or an instruction finds its checks.
+    /// The address by which an exception finds its checks.
     fn code_address(&self, state: &S, event: &Event) -> u64 {
-        let mask = || self.planner.machine.description().counter_mask();
-        event.pc().map_or_else(|| self.pc(state), |pc| pc & mask())
+        event.pc().map_or_else(|| self.pc(state), |pc| pc & self.counter.mask())
     }
 
     /// The address of the instruction that is running, if that is known.
@@ -228,124 +290,10 @@ impl<S> Dispatcher<S> {
         (self.instruction != UNKNOWN).then_some(self.instruction)
     }
 
-    /// A miss on a 16-bit machine has the fewest tests, because those have the least time to spare.
-    #[inline(always)]
-    pub(super) fn ask_execute(&mut self, state: &S, event: &Event) -> Option<Unfinished> {
-        if self.is_idle {
-            return None;
-        }
-        if let Some(pc) = self.sole_counter.read_16(state) {
-            return self.ask_execute_at(state, event, pc.into(), Size::Short);
-        }
-        if self.code.has_first(Lane::EXECUTE) {
-            let left = self.code.ask_first(state, event, Lane::EXECUTE);
-            if left.is_some() || self.used_counter.is(CounterKind::Absent) {
-                return left;
-            }
-        }
-        if let Some(pc) = self.used_counter.read_32(state) {
-            return self.ask_execute_at(state, event, pc.into(), Size::Any);
-        }
-        self.ask_execute_at(state, event, self.used_counter.read(state), Size::Short)
-    }
-
-    #[inline(always)]
-    fn ask_execute_at(
-        &mut self,
-        state: &S,
-        event: &Event,
-        pc: u64,
-        size: Size,
-    ) -> Option<Unfinished> {
-        self.instruction = pc;
-        if !self.code.table.filter.passes(Lane::EXECUTE, pc, size) {
-            return None;
-        }
-        std::hint::cold_path();
-        self.code.ask_at(state, event, Lane::EXECUTE, pc)
-    }
-
-    pub(super) fn ask_exception(&self, state: &S, event: &Event) -> Option<Unfinished> {
-        let lane = Lane::new(EventKind::Exception, Width::W8);
-        self.code.ask_first(state, event, lane).or_else(|| {
-            let pc = self.code.guarded.has(lane).then(|| self.code_address(state, event))?;
-            let passes = self.code.table.filter.passes(lane, pc, Size::Any);
-            passes.then(|| self.code.ask_at(state, event, lane, pc))?
-        })
-    }
-
-    /// Only an address of more than 32 bits can be too wide for the machine.
-    #[inline(always)]
-    fn cut(&self, address: u64) -> u64 {
-        if address <= u32::MAX.into() { address } else { address & self.address_mask }
-    }
-
-    /// Whether an access may matter to any breakpoint.
-    #[inline(always)]
-    pub(super) fn wants_access(&self, event: &Event, size: Size) -> bool {
-        let (Some(memory), lane) = (self.channel_of(event), Lane::of(event)) else { return false };
-        memory.active.has(lane)
-            && (memory.has_first(lane)
-                || memory.table.filter.passes(lane, self.cut(event.address()), size))
-    }
-
-    /// For an access that is [wanted](Self::wants_access).
-    #[inline(always)]
-    pub(super) fn ask_access(&self, state: &S, event: &Event, size: Size) -> Option<Unfinished> {
-        let (memory, lane, address) =
-            (self.channel_of(event)?, Lane::of(event), self.cut(event.address()));
-        if memory.has_first(lane) {
-            let left = memory.ask_first(state, event, lane);
-            if left.is_some()
-                || !memory.guarded.has(lane)
-                || !memory.table.filter.passes(lane, address, size)
-            {
-                return left;
-            }
-        }
-        memory.ask_at(state, event, lane, address)
-    }
-
     /// Keeps the address of an instruction whose inline part ended before it got to that.
-    #[inline]
     pub(super) fn note_instruction(&mut self, state: &S) {
-        if !self.used_counter.is(CounterKind::Absent) {
-            self.instruction = self.used_counter.read(state);
-        }
-    }
-
-    /// Does all that is left of an event, and lists the breakpoints that are due.
-    #[inline]
-    pub(super) fn finish(
-        &mut self,
-        state: &S,
-        event: &Event,
-        left: Unfinished,
-        due: &mut Vec<(BreakpointId, Due)>,
-    ) {
-        let kind = event.kind();
-        let (lane, address) = match kind.is_access() {
-            true => (Lane::of(event), self.cut(event.address())),
-            // The inline part has left an instruction's address, if any guard needs that.
-            false if kind == EventKind::Execute => (Lane::EXECUTE, self.instruction),
-            false => (Lane::new(kind, Width::W8), self.code_address(state, event)),
-        };
-        let channel = match event.space().position() {
-            _ if !kind.is_access() => Some(&mut self.code),
-            Some(index) => self.spaces.get_mut(index),
-            None => Some(&mut self.memory),
-        };
-        let (planner, has_moved) = (&mut self.planner, &mut self.has_moved);
-        if let Some(channel) = channel {
-            channel.finish(
-                &mut Visit { state, event, planner, due, has_moved },
-                lane,
-                address,
-                left,
-            );
-        }
-        if self.has_moved {
-            self.refresh();
+        if self.needs_counter {
+            self.instruction = self.pc(state);
         }
     }
 }

@@ -1,96 +1,168 @@
-//! Leads from an address to its group in a few loads, for one lane.
+//! Remembers what to call for the events of one bus, so that most need nothing from the library.
+//!
+//! It does not own the handlers, and so forgets them all in constant time.
+#![allow(unsafe_code)]
 
-use std::collections::BTreeMap;
+use std::marker::PhantomData;
 
-use super::group::Group;
-use super::hinted::Hinted;
+use breakwhen_ir::{Answer, EventRecord};
 
-/// A run of addresses that all have the same checks. The C header reads its first four words.
-#[repr(C, align(64))]
-pub(super) struct Place<S> {
+use super::lanes::Lane;
+use crate::Event;
+use crate::engine::RawHandler;
+use crate::machine::ForState;
+
+const HINTS: usize = 1 << 18;
+
+/// A run of addresses that all have the same groups.
+struct Place {
     first: u64,
-    /// 0 if the place is vacant.
-    length: u64,
-    pub(super) group: Group<S>,
+    /// How many addresses it has after its first.
+    further: u64,
+    handler: RawHandler,
 }
 
-/// The places that events have reached since their checks last changed.
+/// Handlers side by side, each list ending in `None`.
+type Lists = Vec<Option<RawHandler>>;
+
 pub(super) struct Places<S> {
-    /// A wrong hint does no harm, because a place knows its own addresses. So none is ever cleared.
-    all: Hinted<Place<S>>,
-    by_first: BTreeMap<u64, usize>,
-    vacant: Vec<usize>,
-    /// The sum of the sizes of the groups.
-    checks: usize,
+    /// By kind of event: what each calls first, wherever it is.
+    pub(super) unguarded: [Option<RawHandler>; 2],
+    unguarded_lists: [Lists; 2],
+    /// For each address, where in its lane its place was last found. Addresses share these, and none
+    /// is ever cleared: a wrong one does no harm, because a place knows its own addresses.
+    hints: Box<[u32; HINTS]>,
+    by_lane: [Vec<Place>; Lane::COUNT],
+    /// It never moves while a place points into it.
+    lists: Lists,
+    state: ForState<S>,
 }
 
-impl<S> Place<S> {
-    fn vacant() -> Self {
-        Self { first: 0, length: 0, group: Group::new(vec![]) }
-    }
+/// Neighbouring addresses have neighbouring hints. Those in another 64 KiB or lane do not.
+#[inline(always)]
+fn hint_for(lane: Lane, address: u64) -> usize {
+    let (address, lane) = (address as u32, (lane.index() ^ Lane::EXECUTE.index()) as u32);
+    address.wrapping_add((address >> 16).wrapping_mul(0x9E37)).wrapping_add(lane << 15) as usize
+        % HINTS
+}
 
-    #[inline(always)]
-    fn holds(&self, address: u64) -> bool {
-        address.wrapping_sub(self.first) < self.length
+/// One handler for several. `lists` must have room for them and one more.
+fn join(handlers: &[RawHandler], lists: &mut Lists) -> RawHandler {
+    if let [only] = handlers {
+        return *only;
     }
+    let start = lists.len();
+    lists.extend(handlers.iter().copied().map(Some).chain([None]));
+    RawHandler::each(lists.as_ptr().wrapping_add(start))
 }
 
 impl<S> Places<S> {
     pub(super) fn new() -> Self {
         Self {
-            all: Hinted::new(Place::vacant()),
-            by_first: BTreeMap::new(),
-            vacant: vec![0],
-            checks: 0,
+            unguarded: [None; 2],
+            unguarded_lists: Default::default(),
+            // The system maps zeros lazily, so only the pages that are written take memory.
+            hints: vec![0; HINTS].try_into().expect("it has that length"),
+            by_lane: Default::default(),
+            lists: vec![],
+            state: PhantomData,
         }
     }
 
-    pub(super) fn checks(&self) -> usize {
-        self.checks
+    /// From now on, every event that had a handler is left to the library.
+    pub(super) fn forget(&mut self) {
+        self.unguarded.iter_mut().flatten().for_each(|handler| *handler = RawHandler::UNASKED);
+        self.forget_addresses();
     }
 
-    /// The hints and the places.
-    pub(super) fn raw(&self) -> (*const u32, *const Place<S>) {
-        self.all.raw()
+    fn forget_addresses(&mut self) {
+        self.by_lane.iter_mut().for_each(Vec::clear);
+        self.lists.clear();
     }
 
-    /// The place of an address, if its hint is right.
+    /// # Safety
+    /// The handlers must be for an `S`, and last until [`forget`](Self::forget) is called.
+    pub(super) unsafe fn remember_unguarded(&mut self, lane: Lane, handlers: &[RawHandler]) {
+        let lists = &mut self.unguarded_lists[lane.kind()];
+        lists.clear();
+        self.unguarded[lane.kind()] = (!handlers.is_empty()).then(|| join(handlers, lists));
+    }
+
+    /// Makes an address find its place, if the first of those that are like it has one.
+    pub(super) fn extend_hint(&mut self, lane: Lane, first: u64, address: u64) -> bool {
+        self.hints[hint_for(lane, address)] = self.hints[hint_for(lane, first)];
+        self.find(lane, address).is_some()
+    }
+
+    /// Makes a place around an address. With `most` places or listed handlers, it starts afresh.
+    ///
+    /// # Safety
+    /// As for [`remember_unguarded`](Self::remember_unguarded).
+    pub(super) unsafe fn remember(
+        &mut self,
+        lane: Lane,
+        [first, address, last]: [u64; 3],
+        handlers: &[RawHandler],
+        most: usize,
+    ) {
+        let lacks_room =
+            handlers.len() != 1 && self.lists.len() + handlers.len() >= self.lists.capacity();
+        if lacks_room || self.by_lane[lane.index()].len() >= most {
+            self.forget_addresses();
+            self.lists.reserve((2 * self.lists.capacity()).min(most).max(handlers.len() + 1));
+        }
+        let places = &mut self.by_lane[lane.index()];
+        for address in [first, address] {
+            self.hints[hint_for(lane, address)] = places.len() as u32;
+        }
+        places.push(Place {
+            first,
+            further: last - first,
+            handler: join(handlers, &mut self.lists),
+        });
+    }
+
     #[inline(always)]
-    pub(super) fn hinted(&self, address: u64) -> Option<&Place<S>> {
-        Some(self.all.at(address)).filter(|place| place.holds(address))
+    fn find(&self, lane: Lane, address: u64) -> Option<&Place> {
+        let place = self.by_lane[lane.index()].get(self.hints[hint_for(lane, address)] as usize)?;
+        (address.wrapping_sub(place.first) <= place.further).then_some(place)
     }
 
-    /// The place of an address, if it has one. Its hint is then right.
-    pub(super) fn find(&mut self, address: u64) -> Option<&mut Place<S>> {
-        if self.hinted(address).is_none() {
-            let (_, &position) = self.by_first.range(..=address).next_back()?;
-            self.all[position].holds(address).then(|| self.all.set_hint(address, position))?;
-        }
-        let position = self.all.hint(address);
-        Some(&mut self.all[position])
+    pub(super) fn has(&self, lane: Lane, address: u64) -> bool {
+        self.find(lane, address).is_some()
     }
 
-    /// Makes the addresses from `first` to `last` one place, instead of any that they were in.
-    pub(super) fn insert(&mut self, first: u64, last: u64, group: Group<S>) {
-        self.forget(first, last);
-        self.checks += group.len();
-        let position = self.vacant.pop().unwrap_or_else(|| self.all.push(Place::vacant()));
-        self.all[position] = Place { first, length: last - first + 1, group };
-        self.all.set_hint(first, position);
-        self.by_first.insert(first, position);
+    #[inline(always)]
+    pub(super) fn ask_unguarded(&self, state: &S, event: &Event, lane: Lane) -> Answer {
+        let Some(handler) = &self.unguarded[lane.kind()] else { return Answer::Nothing };
+        // SAFETY: whoever had it remembered has vouched for it.
+        unsafe { handler.call(std::ptr::from_ref(state).cast(), &event.0) }
     }
 
-    /// Drops each place that has any of these addresses.
-    pub(super) fn forget(&mut self, first: u64, last: u64) {
-        while let Some((&start, &position)) = self.by_first.range(..=last).next_back() {
-            let place = &mut self.all[position];
-            if start < first && !place.holds(first) {
-                return;
+    #[inline(always)]
+    pub(super) fn ask_at(&self, state: &S, event: &Event, lane: Lane, address: u64) -> Answer {
+        // SAFETY: the pointers are from references.
+        unsafe { Self::ask_from_c(std::ptr::from_ref(state).cast(), &event.0, self, lane, address) }
+    }
+
+    /// # Safety
+    /// The pointers must be to an `S` and an event.
+    #[inline(always)]
+    pub(super) unsafe extern "C" fn ask_from_c(
+        state: *const u8,
+        event: *const EventRecord,
+        places: &Self,
+        lane: Lane,
+        address: u64,
+    ) -> Answer {
+        let handler = match places.find(lane, address) {
+            Some(place) => &place.handler,
+            None => {
+                std::hint::cold_path();
+                &RawHandler::UNASKED
             }
-            self.checks -= place.group.len();
-            *place = Place::vacant();
-            self.by_first.remove(&start);
-            self.vacant.push(position);
-        }
+        };
+        // SAFETY: whoever had it remembered has vouched for it.
+        unsafe { handler.call(state, event) }
     }
 }

@@ -41,14 +41,13 @@ impl<S> Breakpoints<S> {
         let saved = read::file(&text, self.compiler.options.language, self.room())
             .map_err(|error| error.in_source(&text))?;
         let all = saved.iter().map(|saved| saved.settings.clone()).collect();
-        let ids = self.insert(all, OnError::Keep).map_err(|failure| failure.error)?;
-        for (&id, saved) in ids.iter().zip(saved) {
-            let ignoring = saved.ignoring.unwrap_or(saved.settings.ignore_count);
-            self.state_mut(id)?.set_counts(saved.hits, ignoring);
-            if !saved.is_switched_on {
-                self.set_enabled(id, false)?;
-            }
+        let mut entries = self.compile_new(all, OnError::Keep).map_err(|failure| failure.error)?;
+        for (entry, saved) in entries.iter_mut().zip(saved) {
+            entry
+                .state
+                .set_counts(saved.hits, saved.ignoring.unwrap_or(saved.settings.ignore_count));
+            entry.state.is_switched_on = saved.is_switched_on;
         }
-        Ok(ids)
+        Ok(self.install(entries))
     }
 }

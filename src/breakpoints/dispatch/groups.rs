@@ -1,0 +1,151 @@
+//! Compiles checks that have the same guards together, a bounded number at a time.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use slab::Slab;
+
+use super::Stage;
+use super::check::{Check, Guards, Owner};
+use super::index::Index;
+use super::lanes::{BusId, Lane, Lanes};
+use crate::address_set::AddressSet;
+use crate::engine::{Handler, fuse};
+use crate::guard::Guard;
+use crate::{Machine, Options};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct GroupId(usize);
+
+pub(super) struct Group<S> {
+    pub(super) checks: Vec<Arc<Check<S>>>,
+    /// Until there is one, each check runs by itself.
+    fused: Option<Handler<S>>,
+}
+
+impl<S> Group<S> {
+    /// What an event has to call.
+    pub(super) fn handlers(&self) -> impl Iterator<Item = &Handler<S>> {
+        let apart = if self.fused.is_some() { &[] } else { &self.checks[..] };
+        self.fused.iter().chain(apart.iter().map(|check| &check.handler))
+    }
+}
+
+pub(super) struct Groups<S> {
+    all: Slab<Group<S>>,
+    of_check: BTreeMap<Owner, GroupId>,
+    /// Those that may take more checks, by their guards and then the lightest first.
+    open: BTreeSet<(Arc<Guards>, usize, GroupId)>,
+    /// Those that would gain by being compiled.
+    waiting: BTreeSet<GroupId>,
+    /// By bus and stage. An unguarded group is at address 0.
+    indexes: Vec<[Index; 2]>,
+    most_weight: usize,
+}
+
+impl<S> Groups<S> {
+    pub(super) fn new(buses: usize, options: &Options) -> Self {
+        Self {
+            all: Slab::new(),
+            of_check: BTreeMap::new(),
+            open: BTreeSet::new(),
+            waiting: BTreeSet::new(),
+            indexes: (0..buses).map(|_| Default::default()).collect(),
+            most_weight: options.thresholds.group_weight,
+        }
+    }
+
+    pub(super) fn index(&self, bus: BusId, stage: Stage) -> &Index {
+        &self.indexes[bus.0][stage as usize]
+    }
+
+    /// The groups that an event has to go through at one stage.
+    pub(super) fn at(
+        &self,
+        bus: BusId,
+        stage: Stage,
+        lane: Lane,
+        address: u64,
+    ) -> impl Iterator<Item = &Group<S>> {
+        let address = if stage == Stage::Guarded { address } else { 0 };
+        self.index(bus, stage).at(lane, address).map(|number| &self.all[number as usize])
+    }
+
+    pub(super) fn insert(&mut self, check: &Arc<Check<S>>) {
+        let lightest = self.open.range((check.guards.clone(), 0, GroupId(0))..).next();
+        let with_room = lightest.filter(|(guards, weight, _)| {
+            let fits = check.weight.is_some_and(|own| own + weight <= self.most_weight);
+            fits && !check.is_one_shot && *guards == check.guards
+        });
+        let id = with_room.map(|open| open.2).unwrap_or_else(|| {
+            let id = GroupId(self.all.insert(Group { checks: Vec::with_capacity(1), fused: None }));
+            self.change_indexes(&check.guards, id, Index::insert);
+            id
+        });
+        self.of_check.insert(check.owner, id);
+        self.change_checks(id, |checks| checks.push(check.clone()));
+    }
+
+    pub(super) fn remove(&mut self, check: &Check<S>) {
+        let id = self.of_check.remove(&check.owner).expect("the check was inserted");
+        self.change_checks(id, |checks| checks.retain(|other| other.owner != check.owner));
+        if self.all[id.0].checks.is_empty() {
+            self.all.remove(id.0);
+            self.change_indexes(&check.guards, id, Index::remove);
+        }
+    }
+
+    fn change_indexes(
+        &mut self,
+        guards: &Guards,
+        id: GroupId,
+        change: fn(&mut Index, Lanes, &AddressSet, u64),
+    ) {
+        for (bus, lanes, guard) in &guards.0 {
+            let (stage, addresses) = match guard {
+                Guard::Anywhere => (Stage::Unguarded, &AddressSet::range(0, 0)),
+                Guard::At(addresses) => (Stage::Guarded, addresses),
+            };
+            change(&mut self.indexes[bus.0][stage as usize], *lanes, addresses, id.0 as u64);
+        }
+    }
+
+    fn change_checks(&mut self, id: GroupId, change: impl FnOnce(&mut Vec<Arc<Check<S>>>)) {
+        let Group { checks, fused } = &mut self.all[id.0];
+        let weight = |checks: &[Arc<Check<S>>]| {
+            checks.iter().map(|check| check.weight).sum::<Option<usize>>()
+        };
+        let as_open = |checks: &[Arc<Check<S>>]| {
+            let first = checks.first().filter(|first| !first.is_one_shot)?;
+            Some((first.guards.clone(), weight(checks)?, id))
+        };
+        as_open(checks).inspect(|open| _ = self.open.remove(open));
+        change(checks);
+        self.open.extend(as_open(checks));
+        *fused = None;
+        let gains =
+            checks.len() > 1 || checks.iter().any(|only| matches!(only.owner, Owner::Lookup(_)));
+        match gains && weight(checks).is_some_and(|weight| weight <= self.most_weight) {
+            true => self.waiting.insert(id),
+            false => self.waiting.remove(&id),
+        };
+    }
+
+    /// Compiles up to so many of the groups that are waiting.
+    pub(super) fn compile(&mut self, most: usize, machine: &Machine<S>, options: &Options) {
+        let ids: Vec<_> = std::iter::from_fn(|| self.waiting.pop_first()).take(most).collect();
+        for batch in ids.chunks(options.thresholds.batch) {
+            let steps = batch.iter().map(|id| {
+                self.all[id.0]
+                    .checks
+                    .iter()
+                    .map(|check| (&*check.function, &check.record))
+                    .collect()
+            });
+            let handlers = fuse(machine, &steps.collect::<Vec<_>>(), options);
+            for (id, handler) in batch.iter().zip(handlers.into_iter().flatten()) {
+                self.all[id.0].fused = Some(handler);
+            }
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The sizes at which a set changes its way of working.
+
+/// The fuzzer shrinks these, so that small sets take every path. Only the last four can change a
+/// result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Thresholds {
+    /// The most functions that share a block of memory, which is freed with the last of them.
+    pub batch: usize,
+    /// The most of Cranelift's instructions in a group. This bounds the time to compile one.
+    pub group_weight: usize,
+    /// The most groups that are compiled for each breakpoint of an edit.
+    pub groups_per_edit: usize,
+    /// The most handlers that are called for an event without the library.
+    pub list_length: usize,
+    /// The most places that a lane keeps, and the most handlers in all the lists of a bus.
+    pub places: usize,
+    /// How many checks must test a key before looking it up costs less than running them.
+    pub sharers: usize,
+    /// The most keys of one check.
+    pub keys: usize,
+    /// The most values that a check may want of a key.
+    pub key_values: usize,
+    /// The least and the most words in a lookup's table. Both are powers of two.
+    pub table_words: (usize, usize),
+    /// The most ranges in the guard of a short condition. The nearest are joined to keep to that.
+    pub guard_ranges: usize,
+    /// More mirrors than this are found by a test at each event in their regions instead.
+    pub mirrors: u64,
+    /// An instruction is followed through this many events, in case its end is never reported.
+    pub instruction_events: usize,
+    /// The most hits that are kept of an instruction's earlier stops.
+    pub earlier_hits: usize,
+    /// The most stopped instructions that wait for an interrupt to return.
+    pub nested_interrupts: usize,
+    /// An interrupt that has not returned after this many events is taken never to.
+    pub interrupt_events: u64,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self {
+            batch: 256,
+            group_weight: 1600,
+            groups_per_edit: 3,
+            list_length: 64,
+            places: 1 << 18,
+            sharers: 6,
+            keys: 3,
+            key_values: 16,
+            table_words: (1 << 6, 1 << 16),
+            guard_ranges: 8,
+            mirrors: 4096,
+            instruction_events: 4096,
+            earlier_hits: 1 << 16,
+            nested_interrupts: 16,
+            interrupt_events: 1 << 20,
+        }
+    }
+}
