@@ -103,7 +103,11 @@ impl<'a> Dice<'a> {
 
     /// Usually an edge value, sometimes any.
     pub fn number(&mut self) -> u64 {
-        if self.one_in(6) { self.0.arbitrary().unwrap_or(0) } else { self.pick(EDGES) }
+        match self.below(12) {
+            0..9 => self.pick(EDGES),
+            9 => beside_a_tie(&mut self.rng()),
+            _ => self.0.arbitrary().unwrap_or(0),
+        }
     }
 
     /// A generator for what is too bulky to spend the fuzzer's bytes on.
@@ -142,9 +146,18 @@ pub fn extreme(rng: &mut fastrand::Rng) -> u64 {
     [0, u64::MAX, u64::MAX, 1 << 31, 1 << 63][rng.usize(..5)]
 }
 
+/// An integer half way between two floats, or one away from that. Rounding it twice goes wrong.
+fn beside_a_tie(rng: &mut fastrand::Rng) -> u64 {
+    let (digits, bits) = [(24, 32), (24, 64), (53, 64)][rng.usize(..3)];
+    let tie = 1 << digits | rng.u64(..1 << digits) | 1;
+    let near = (tie << rng.u32(..bits - digits)).wrapping_add_signed(rng.i64(-1..=1));
+    if rng.u8(..4) == 0 { near.wrapping_neg() } else { near }
+}
+
 /// Usually an edge value, sometimes a small one or any.
 pub fn edgy(rng: &mut fastrand::Rng) -> u64 {
-    match rng.u8(..10) {
+    match rng.u8(..11) {
+        10 => beside_a_tie(rng),
         0 | 1 => rng.u64(..),
         2 => rng.u64(..128),
         3 => extreme(rng),
