@@ -25,6 +25,15 @@ pub enum Call {
     Byte(u64),
 }
 
+/// What a host's own panic carries.
+#[derive(Debug)]
+pub struct HostPanic;
+
+/// Panics without the hook, which a fuzzer takes for a crash.
+pub fn panic_as_host() -> ! {
+    std::panic::resume_unwind(Box::new(HostPanic))
+}
+
 /// The state.
 #[derive(Clone, Debug)]
 pub struct Rig {
@@ -54,6 +63,8 @@ pub struct Rig {
     pub event: Event,
     /// The calls so far.
     pub calls: RefCell<Vec<Call>>,
+    /// With this, the call that follows so many others panics.
+    pub panics_after: Option<usize>,
 }
 
 /// State behind a pointer.
@@ -90,6 +101,7 @@ impl Default for Rig {
             remote: Box::default(),
             event: Event::new(EventKind::Exception),
             calls: RefCell::default(),
+            panics_after: None,
         }
     }
 }
@@ -175,8 +187,15 @@ impl Rig {
         }
     }
 
+    fn note_call(&self, call: Call) {
+        if self.panics_after == Some(self.calls.borrow().len()) {
+            panic_as_host();
+        }
+        self.calls.borrow_mut().push(call);
+    }
+
     fn device(&self, address: u64) -> u8 {
-        self.calls.borrow_mut().push(Call::Byte(address));
+        self.note_call(Call::Byte(address));
         self.page[address as usize % 256]
     }
 }
@@ -296,7 +315,7 @@ fn common(builder: MachineBuilder<Rig>) -> MachineBuilder<Rig> {
         .field("bits", field!(Rig, bits))
         .tri_field("pins", field!(Rig, pins), field!(Rig, floating))
         .getter("hidden", |rig| {
-            rig.calls.borrow_mut().push(Call::Getter);
+            rig.note_call(Call::Getter);
             rig.hidden
         })
 }

@@ -2,6 +2,7 @@
 
 use breakwhen::{Data, DataType, Event, EventKind, Language};
 
+use super::aim;
 use super::naive::Settings;
 use crate::dice::Dice;
 use crate::rig::{LABELS, Model, Rig};
@@ -70,7 +71,12 @@ impl World {
             "pc"
         };
         let (address, relation) = (self.address(dice), dice.word("== == < <= > >= !="));
-        match dice.below(20) {
+        match dice.below(24) {
+            20 => format!(
+                "real * {} {relation} {}",
+                dice.word("1.5 0.1 r1"),
+                dice.word("0.0 3.0 16777217")
+            ),
             18 => format!("{key} {relation} {} + {}", dice.word(LABELS), dice.below(3)),
             19 => dice.word("fetch old==1 old!=value").into(),
             0..=2 => format!("{key} == {address:#x}"),
@@ -142,6 +148,8 @@ impl World {
                     dice.pick(&["INC n : ", "n = n + 6 / b8 : ", "NOT "])
                 ),
             ),
+            7 => (Language::Vb, Generator::new(dice, self.model, 12, true).source(Language::Vb)),
+            6 => (Language::Nct, format!("#1=#1+0.{}\n#1*3 GT 2", 1 + dice.below(9))),
             11 => {
                 let language = dice.pick(Language::ALL);
                 (language, Generator::new(dice, self.model, 6, true).source(language))
@@ -183,14 +191,26 @@ impl World {
         settings
     }
 
-    /// Conditions that test the same few values, as lookups need, anywhere or in one place. Enough
-    /// of them make a plan that is edited where it stands.
+    /// Conditions that test the same few values, as lookups need. They are anywhere, in one place, or
+    /// in ranges that overlap.
     pub(super) fn family(&self, dice: &mut Dice<'_>) -> Vec<Settings> {
-        let (key, mut rng) = (dice.word("b8 r1 hidden u8[b8] (r1+w16) s64(r1)"), dice.rng());
-        let count = dice.pick(&[3, 5, 11, 12, 14, 20, 70, 140]);
-        let (stops, first) = (dice.one_in(2), self.address(dice));
-        let ranges = Vec::from_iter(dice.one_in(4).then(|| first..=first.saturating_add(8)));
+        let (key, mut rng) = (dice.word("b8 r1 hidden u8[b8] (r1+w16) s64(r1) q q"), dice.rng());
+        let key = if key == "q" && self.model != Model::Wide { "b8" } else { key };
+        let high = if key == "q" { dice.pick(&[1u64 << 32, 1 << 63, 0]) } else { 0 };
+        let count = dice.pick(&[2, 3, 4, 5, 7, 12, 20, 70]);
+        let (stops, first, layout) = (dice.one_in(2), self.address(dice), dice.below(6));
+        let one_shots = dice.pick(&[0, 1, 1, 14]);
+        let events = if dice.one_in(6) { KINDS.to_vec() } else { vec![self.kind] };
         let member = |_| {
+            let [start, length] = if layout < 4 { [0, 8] } else { [rng.u64(..12), rng.u64(..20)] };
+            let range = |start| first.saturating_add(start)..=first.saturating_add(start + length);
+            let ranges =
+                [range(start), range(start + 32)].into_iter().take([0, 0, 0, 1, 1, 2][layout]);
+            let value = rng.u64(..6).wrapping_add(high.wrapping_mul(rng.u64(..3)));
+            let test = match rng.u8(..8) {
+                0 => format!("{key} >= {value} && {key} <= {}", value + 2),
+                _ => format!("{key} == {value}"),
+            };
             let rest = rng
                 .choice([
                     "",
@@ -199,32 +219,43 @@ impl World {
                     " && changed(r1)",
                     " || r1 == 2",
                     " && flag",
+                    " && real > 1.5",
+                    " && w16 == 2 && b8 == 1",
                     " ^^ changed(b8)",
                 ])
                 .unwrap();
             Settings {
-                events: vec![self.kind],
-                ranges: ranges.clone(),
+                events: events.clone(),
+                ranges: ranges.collect(),
                 stops,
-                one_shot: rng.u8(..16) == 0,
-                ..Settings::when(&format!("{key} == {}{rest}", rng.u8(..6)))
+                one_shot: rng.u8(..16) < one_shots,
+                ..Settings::when(&format!("{test}{rest}"))
             }
         };
         (0..count).map(member).collect()
     }
 
     /// Moves the rig on, and returns an event and the program counter.
-    pub(super) fn step(&self, rig: &mut Rig, rng: &mut fastrand::Rng) -> (Event, u64) {
+    pub(super) fn step(
+        &self,
+        rig: &mut Rig,
+        target: Option<&Settings>,
+        rng: &mut fastrand::Rng,
+    ) -> (Event, u64) {
         if rng.u8(..8) == 0 {
             random_settings(rng).into_iter().for_each(|(name, bits)| assert!(rig.set(name, bits)));
         }
-        for name in ["b8", "r1", "hidden", "w16"] {
-            if rng.bool() {
-                rig.set(name, rng.u64(..4));
-            }
+        let aimed = |rng: &mut fastrand::Rng| target.and_then(|target| aim::near(target, rng));
+        for name in ["b8", "r1", "hidden", "w16", "q"] {
+            match rng.u8(..8) {
+                0..3 => rig.set(name, rng.u64(..4)),
+                3 | 4 => rig.set(name, aimed(rng).unwrap_or(0)),
+                _ => continue,
+            };
         }
         let mut address = || match rng.u8(..8) {
             0 => self.near(rng.usize(..16)) ^ 1 << rng.u8(..64),
+            1..4 => aimed(rng).unwrap_or(0),
             _ => self.near(rng.usize(..24)),
         };
         let (pc, address, carried_pc) = (address(), address(), address());

@@ -35,23 +35,24 @@ impl Trial {
         self.real.forget_stop();
         self.stopped_at = None;
         let is_exact = (0..12).all(|_| {
-            let instruction = self.instruction(habits, None, rng);
-            self.run(&instruction, habits, true, rng).is_ok()
+            let instruction = self.instruction(habits, &[], rng);
+            self.run(&instruction, habits, &[], rng).is_ok()
         });
         self.real.forget_stop();
         is_exact
     }
 
-    /// One that is not close to the last instruction or the address to avoid, where it
+    /// One that is not close to the last instruction or an address to avoid, where it
     /// would look like the instruction there.
     fn instruction(
         &mut self,
         habits: Habits,
-        avoided: Option<u64>,
+        avoided: &[u64],
         rng: &mut fastrand::Rng,
     ) -> Instruction {
-        let on_counter = |pc: u64| Value::from_bits(self.world.model.pc_type(), pc).to_bits();
-        let mut pc = self.world.step(&mut self.rig, rng).1;
+        let pc_type = self.world.model.pc_type();
+        let on_counter = |pc: u64| Value::from_bits(pc_type, pc).to_bits();
+        let mut pc = self.step(rng).1;
         let is_near = |pc: u64, other: &u64| match habits.fetches_first {
             true => on_counter(pc.wrapping_sub(*other).wrapping_add(18)) <= 36,
             false => [0, 2].contains(&on_counter(other.wrapping_sub(pc))),
@@ -68,7 +69,7 @@ impl Trial {
             events.insert(0, (Event::read(pc, 0xEAu8), pc));
         }
         for _ in 0..rng.usize(..4) {
-            let event = self.world.step(&mut self.rig, rng).0;
+            let event = self.step(rng).0;
             if event.kind() != EventKind::Execute {
                 // As a 6502's `INC` does, go to one address again.
                 let other = match event.kind() {
@@ -82,11 +83,12 @@ impl Trial {
         events
     }
 
+    /// Runs an instruction, while those at the `interrupted` addresses wait.
     fn run(
         &mut self,
         instruction: &Instruction,
         habits: Habits,
-        may_be_interrupted: bool,
+        interrupted: &[u64],
         rng: &mut fastrand::Rng,
     ) -> Result<(), Ambiguous> {
         self.story.push(format!("run {instruction:x?}"));
@@ -116,7 +118,11 @@ impl Trial {
             }
             let choice = rng.u8(..8);
             self.story.push(format!("stopped at event {stop}, and chose {choice}"));
-            if choice > 2 || !may_be_interrupted {
+            let is_patient = self.thresholds.interrupt_events > 10_000;
+            if choice > 2
+                || !is_patient
+                || interrupted.len() >= self.thresholds.nested_interrupts.min(3)
+            {
                 continue;
             }
             let state = self.rig.clone();
@@ -129,8 +135,9 @@ impl Trial {
                 self.real.before_interrupt(&self.rig);
             }
             // Either the interrupt's handler, or wherever the user has moved the program counter.
-            let other = self.instruction(habits, Some(start), rng);
-            self.run(&other, habits, false, rng)?;
+            let interrupted = [interrupted, &[start]].concat();
+            let other = self.instruction(habits, &interrupted, rng);
+            self.run(&other, habits, &interrupted, rng)?;
             if choice == 0 {
                 return Ok(());
             }

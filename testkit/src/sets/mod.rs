@@ -1,27 +1,40 @@
 //! Random sets, edits and events, compared with a naive model.
 
+mod aim;
 mod generate;
 mod instructions;
+mod mishaps;
 pub mod naive;
 mod scope;
+mod thresholds;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, channel};
 
+use breakwhen::unstable::{Thresholds, with_thresholds};
 use breakwhen::{
-    AccessFilter, Backend, BreakpointId, Breakpoints, Data, Event, EventKind, Options, SpaceId,
+    AccessFilter, Backend, BreakpointId, Breakpoints, Data, Event, EventKind, Language, Options,
+    SpaceId,
 };
 
 use crate::dice::Dice;
-use crate::rig::{Rig, labels};
+use crate::rig::{Rig, labels, panic_as_host};
 use generate::World;
 use instructions::Habits;
 use naive::{Naive, Outcome, Settings};
 
 struct Trial {
     world: World,
+    /// The set's, but for its language.
+    options: Options,
+    language: Language,
+    thresholds: Thresholds,
     real: Breakpoints<Rig>,
+    logger_panics: Arc<AtomicBool>,
     bus_filter: AccessFilter,
-    lines: Receiver<(BreakpointId, String)>,
+    lines: Lines,
     model: Vec<Naive<Rig>>,
     rig: Rig,
     /// The program counter of the last stop at an execute event, until the next such event.
@@ -34,8 +47,8 @@ struct Trial {
 /// Checks one history of a set, on a backend that the bytes choose.
 pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
-    // Most of what can go wrong here is the same on both, and the interpreter starts much faster.
-    let backend = if dice.one_in(4) { Backend::Jit } else { Backend::Interpreter };
+    // The interpreter starts much faster, but only the JIT fuses.
+    let backend = if dice.one_in(3) { Backend::Jit } else { Backend::Interpreter };
     check_with(backend, &mut dice);
 }
 
@@ -47,17 +60,20 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
     } else {
         Options::new().backend(backend)
     };
-    let mut real = Breakpoints::with_options(
-        world.model.machine(),
-        options.labels(labels()).passes(!dice.one_in(8)),
-    );
-    let (sender, lines) = channel();
-    real.set_logger(move |id, line| sender.send((id, line.into())).unwrap());
-    let story = vec![format!("{:?} on {backend}", world.model)];
+    let thresholds = thresholds::shrunk(dice);
+    let options = with_thresholds(options.labels(labels()).passes(!dice.one_in(8)), thresholds);
+    let (logger_panics, machine) = (Arc::default(), world.model.machine());
+    let (real, lines) =
+        logging_set(Breakpoints::with_options(machine, options.clone()), &logger_panics);
+    let story = vec![format!("{:?} on {backend} with {thresholds:?}", world.model)];
     let mut trial = Trial {
         world,
+        options,
+        language: Language::Vb,
+        thresholds,
         bus_filter: real.access_filter(),
         real,
+        logger_panics,
         lines,
         model: vec![],
         rig: Rig::default(),
@@ -70,8 +86,11 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
         for _ in 0..dice.pick(&[24, 0, 64]) {
             trial.event(&mut rng);
         }
-        if dice.one_in(3) && !trial.run_instructions(Habits::new(dice), &mut rng) {
-            return;
+        match dice.below(8) {
+            1 | 2 => (0..3).for_each(|_| trial.panic_in_event(&mut rng)),
+            3 => trial.take_interrupts(&mut rng),
+            4..7 if !trial.run_instructions(Habits::new(dice), &mut rng) => return,
+            _ => {}
         }
         assert!(trial.real.iter().all(|state| state.backend().is_none_or(|used| used == backend)));
         let real: Vec<_> = trial
@@ -88,13 +107,24 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
     }
 }
 
+type Lines = Receiver<(BreakpointId, String)>;
+
+fn logging_set(mut set: Breakpoints<Rig>, panics: &Arc<AtomicBool>) -> (Breakpoints<Rig>, Lines) {
+    let ((sender, lines), panics) = (channel(), panics.clone());
+    set.set_logger(move |id, line| match panics.load(Relaxed) {
+        true => panic_as_host(),
+        false => sender.send((id, line.into())).unwrap(),
+    });
+    (set, lines)
+}
+
 impl Trial {
     fn add(&mut self, batch: Vec<Settings>) {
         let ids = match &batch[..] {
-            [one] => self.real.add(one.to_breakpoint()).map(|id| vec![id]),
+            [one] => self.real.add(one.to_breakpoint(self.language)).map(|id| vec![id]),
             _ => self
                 .real
-                .add_all(batch.iter().map(Settings::to_breakpoint))
+                .add_all(batch.iter().map(|one| one.to_breakpoint(self.language)))
                 .map_err(|failure| failure.error),
         };
         for (id, settings) in
@@ -107,12 +137,12 @@ impl Trial {
 
     fn edit(&mut self, dice: &mut Dice<'_>) {
         let (choice, index) =
-            (dice.below(if self.model.is_empty() { 5 } else { 13 }), dice.below(self.model.len()));
+            (dice.below(if self.model.is_empty() { 5 } else { 17 }), dice.below(self.model.len()));
         if choice < 5 {
-            let batch = if choice == 4 {
+            let batch = if choice >= 3 {
                 self.world.family(dice)
             } else {
-                (0..=choice / 3).map(|_| self.world.settings(dice)).collect()
+                (0..=choice / 2).map(|_| self.world.settings(dice)).collect()
             };
             return self.add(batch);
         }
@@ -131,7 +161,7 @@ impl Trial {
             8 => {
                 let settings = self.world.settings(dice);
                 self.story.push(format!("edit {id}: {settings:x?}"));
-                self.real.edit(id, settings.to_breakpoint()).unwrap();
+                self.real.edit(id, settings.to_breakpoint(self.language)).unwrap();
                 self.model[index] = Naive::new(self.world.model.machine(), id, settings);
                 (self.model[index].enabled, self.model[index].count) = (enabled, count);
             }
@@ -145,27 +175,73 @@ impl Trial {
                 }
                 self.model.iter_mut().for_each(Naive::clear_history);
             }
-            11 => self.save_and_load(),
+            11 => self.save_and_load(dice),
+            12 => {
+                let ignore = dice.pick(&[0, 1, 2, u64::MAX, u64::MAX - 1, 1 << 63]);
+                self.story.push(format!("ignore {id}: {ignore}"));
+                self.real.set_ignore_count(id, ignore).unwrap();
+                self.model[index].settings.ignore = ignore;
+            }
+            13 => {
+                self.story.push(format!("reset {id}"));
+                self.real.reset_hit_count(id).unwrap();
+                self.model[index].count = 0;
+            }
+            14 => {
+                let kept = dice.below(3);
+                self.story.push(format!("remove all but {kept} in 3"));
+                let gone =
+                    self.model.extract_if(.., |naive| u64::from(naive.id) % 3 >= kept as u64);
+                gone.for_each(|naive| self.real.remove(naive.id).unwrap());
+            }
+            15 => self.world.family(dice).into_iter().take(8).for_each(|one| self.add(vec![one])),
             _ => {
-                self.real.edit(id, "pc ==").unwrap_err();
-                self.real.add_all(["pc == 1", "nonsense"]).unwrap_err();
+                let wrong = |source| Settings::when(source).to_breakpoint(self.language);
+                self.real.edit(id, wrong("pc ==")).unwrap_err();
+                self.real.add_all(["pc == 1", "nonsense"].map(wrong)).unwrap_err();
             }
         }
     }
 
-    /// Replaces every breakpoint with its saved copy.
-    fn save_and_load(&mut self) {
-        let saved = self.real.save();
+    /// Replaces every breakpoint with its saved copy, in this set or in a new one of any language.
+    fn save_and_load(&mut self, dice: &mut Dice<'_>) {
+        let mut saved = self.real.save();
+        if let Some(first) =
+            self.model.first_mut().filter(|first| first.count > 0 && dice.one_in(2))
+        {
+            let near_the_end = u64::MAX - dice.below(3) as u64;
+            saved = saved.replacen(
+                &format!(" hits {}\n", first.count),
+                &format!(" hits {near_the_end}\n"),
+                1,
+            );
+            first.count = near_the_end;
+        }
         self.story.push(format!("load {saved}"));
-        self.model.iter().for_each(|naive| self.real.remove(naive.id).unwrap());
+        let old_language = self.language;
+        if dice.one_in(2) {
+            self.language = dice.pick(Language::ALL);
+            let options = self.options.clone().language(self.language);
+            let set = Breakpoints::with_options(self.world.model.machine(), options);
+            (self.real, self.lines) = logging_set(set, &self.logger_panics);
+            (self.bus_filter, self.stopped_at) = (self.real.access_filter(), None);
+        } else {
+            self.model.iter().for_each(|naive| self.real.remove(naive.id).unwrap());
+        }
         let ids = self.real.load(&saved).unwrap();
-        assert_eq!(self.real.save(), saved);
+        assert!(self.language != old_language || self.real.save() == saved);
         for (naive, id) in self.model.iter_mut().zip(ids) {
             let mut loaded = Naive::new(self.world.model.machine(), id, naive.settings.clone());
             loaded.enabled = naive.enabled;
             loaded.count = naive.count;
             *naive = loaded;
         }
+    }
+
+    /// Moves the rig on, and returns an event and the program counter. They aim at one breakpoint.
+    fn step(&mut self, rng: &mut fastrand::Rng) -> (Event, u64) {
+        let target = rng.choice(&self.model).map(|naive| &naive.settings);
+        self.world.step(&mut self.rig, target, rng)
     }
 
     /// Reports an event to the set, and compares what happens with the model, which passes over it
@@ -221,7 +297,7 @@ impl Trial {
 
     /// One event that has nothing to do with those around it.
     fn event(&mut self, rng: &mut fastrand::Rng) {
-        let (event, pc) = self.world.step(&mut self.rig, rng);
+        let (event, pc) = self.step(rng);
         let is_execute = event.kind() == EventKind::Execute;
         let is_repeat = is_execute && self.stopped_at.take() == Some(pc);
         if self.report(event, pc, is_repeat, rng) && is_execute {

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use breakwhen::{
-    Breakpoint, BreakpointId, DataType, Event, EventKind, Expression, Fault, Language, Machine,
-    Options, Variables, unstable,
+    Breakpoint, BreakpointId, Breakpoints, DataType, Event, EventKind, Expression, Fault, Language,
+    Machine, Options, Variables, unstable,
 };
 
 /// The settings of a breakpoint, in the open.
@@ -42,12 +42,21 @@ impl Settings {
         }
     }
 
-    /// The same settings, for the real set.
-    pub fn to_breakpoint(&self) -> Breakpoint {
+    /// That of its condition.
+    pub fn language(&self) -> Language {
+        self.condition.as_ref().map_or(Language::Vb, |condition| condition.0)
+    }
+
+    /// The same settings, for the real set. They name the condition's language unless that is the
+    /// set's `native` one.
+    pub fn to_breakpoint(&self, native: Language) -> Breakpoint {
         let mut breakpoint =
             self.ranges.iter().cloned().fold(Breakpoint::always(), Breakpoint::range);
         if let Some((language, source)) = &self.condition {
-            breakpoint = breakpoint.condition(source).language(*language);
+            breakpoint = breakpoint.condition(source);
+            if *language != native {
+                breakpoint = breakpoint.language(*language);
+            }
         }
         if let Some(logged) = &self.logged {
             breakpoint = breakpoint.log(format!("<{{{logged}}}>"));
@@ -103,9 +112,23 @@ impl<S> Naive<S> {
 }
 
 impl<S> Naive<S> {
+    /// Takes its counts and variables from the real set.
+    pub fn take_over(&mut self, real: &mut Breakpoints<S>) {
+        let state = real.get(self.id).unwrap();
+        (self.count, self.settings.ignore) = (state.hit_count(), state.ignore_count());
+        if let Some((_, own)) = &mut self.condition {
+            let copy = |variables: &mut Variables| {
+                variables
+                    .iter()
+                    .for_each(|(name, value)| own.set(own.find(name).unwrap(), value).unwrap())
+            };
+            real.with_variables(self.id, copy).unwrap();
+        }
+    }
+
     /// Starts the history afresh, which only the main language has.
     pub fn clear_history(&mut self) {
-        if self.settings.condition.as_ref().is_some_and(|condition| condition.0 == Language::Vb) {
+        if self.settings.language() == Language::Vb {
             self.condition
                 .iter_mut()
                 .for_each(|(expression, history)| *history = expression.variables());
@@ -153,7 +176,7 @@ pub fn on_event<S>(
                 return true;
             }
             Some(Ok(value)) if !value.is_true() => return true,
-            _ => naive.count += 1,
+            _ => naive.count = naive.count.saturating_add(1),
         }
         if naive.settings.ignore > 0 {
             naive.settings.ignore -= 1;

@@ -1,0 +1,31 @@
+//! Numbers at which some breakpoint changes its answer, for events and registers to take.
+
+use super::naive::Settings;
+
+/// A number that a breakpoint has. Its `free` bits are the `x` digits of a pattern.
+#[derive(Clone, Copy)]
+struct Written {
+    fixed: u64,
+    free: u64,
+}
+
+fn parse(word: &str) -> Option<Written> {
+    let Some(digits) = word.strip_prefix("0x") else {
+        return Some(Written { fixed: word.parse().ok()?, free: 0 });
+    };
+    let with = |digit| u64::from_str_radix(&digits.replace('x', digit), 16).ok();
+    Some(Written { fixed: with("0")?, free: with("f")? ^ with("0")? })
+}
+
+/// A number of the settings, at an end of what it matches, masked by another, or just beside that.
+pub(super) fn near(settings: &Settings, rng: &mut fastrand::Rng) -> Option<u64> {
+    let source = settings.condition.as_ref().map_or("", |condition| &condition.1);
+    let ends = settings.ranges.iter().flat_map(|range| [*range.start(), *range.end()]);
+    let words = source.split(|c: char| !c.is_ascii_alphanumeric()).filter_map(parse);
+    let all: Vec<_> = words.chain(ends.map(|fixed| Written { fixed, free: 0 })).collect();
+    let (number, other) = (*rng.choice(&all)?, *rng.choice(&all)?);
+    let free = if rng.u8(..6) == 0 { !other.fixed } else { number.free };
+    let filling = [0, u64::MAX, rng.u64(..), rng.u64(..) | 0xF, rng.u64(..) & !0xF][rng.usize(..5)];
+    let step = [0, 0, 0, 0, 1, -1, -1, -3, -7, -8][rng.usize(..10)];
+    Some((number.fixed | free & filling).wrapping_add_signed(step))
+}
