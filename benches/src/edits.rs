@@ -99,16 +99,20 @@ pub fn chains() -> Contest {
     Contest { name: "a chain".into(), contenders: contenders.into(), period: 1 }
 }
 
+/// One of the process's measures of memory, on Linux.
+pub(crate) fn kibibytes(measure: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let figure = |line: &str| {
+        line.strip_prefix(measure)?.trim_matches([':', ' ', '\t', 'k', 'B']).parse().ok()
+    };
+    status.lines().find_map(figure)
+}
+
 /// How much the process grows for each of 10,000 breakpoints of each kind: heap,
 /// code and tables, once an event has reached each. Call this before anything else has left free
 /// memory behind. It needs Linux.
 pub fn bytes_per_breakpoint() -> Option<Vec<f64>> {
-    let resident = || {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        status.lines().find_map(|line| {
-            line.strip_prefix("RssAnon:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
-        })
-    };
+    let resident = || kibibytes("RssAnon");
     drop(set_of(1, guarded));
     let (mut state, mut sets) = (Boy::random(&mut fastrand::Rng::with_seed(1)), vec![]);
     let each = KINDS.into_iter().map(|(_, source)| {

@@ -9,6 +9,7 @@ pub mod hot;
 pub mod instructions;
 pub mod misses;
 mod postfix;
+pub mod worst;
 
 use std::time::{Duration, Instant};
 

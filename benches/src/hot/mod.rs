@@ -42,14 +42,12 @@ pub const ROWS: &[Row] = &[
         let set = set(Counter::Field, ["a == 0x7f && x == 0x0e && y == 0x55".into()]);
         executing(set, Some(move |cpu: &Cpu| is_rare(cpu, 0x55)))
     }),
+    // No two bytes have these sums, and a set can tell.
     row("64 unguarded", 1.25, || unguarded(64, |n| 600 + n)),
     row("65 unguarded", 1.3, || unguarded(65, |n| 600 + n)),
     row("1,000 unguarded", 1.5, || unguarded(1000, |n| 600 + n)),
-    Row {
-        name: "1,000 unguarded whose sums can occur",
-        target: None,
-        make: || unguarded(1000, |n| n * 37 % 511),
-    },
+    row("64 unguarded whose sums can occur", 1.25, || unguarded(64, |n| n * 37 % 511)),
+    row("1,000 unguarded whose sums can occur", 1.5, || unguarded(1000, |n| n * 37 % 511)),
     row("a watch with no address", 1.2, || watch(None)),
     row("a watch on busy pages", 1.2, || watch(Some(0x1FF))),
     row("one that only counts, and mostly holds", 1.25, || {
