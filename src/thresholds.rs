@@ -49,7 +49,7 @@ impl Default for Thresholds {
             key_values: 16,
             table_words: (1 << 6, 1 << 16),
             guard_ranges: 8,
-            mirrors: 4096,
+            mirrors: 1024,
             instruction_events: 4096,
             earlier_hits: 1 << 16,
             nested_interrupts: 16,

@@ -117,6 +117,12 @@ impl<S> Handler<S> {
     }
 }
 
+impl<S> Clone for Handler<S> {
+    fn clone(&self) -> Self {
+        Self { raw: self.raw, owned: self.owned.clone() }
+    }
+}
+
 extern "C" fn unasked(_: *const u8, _: *const EventRecord, _: *const c_void) -> Answer {
     Answer::Unasked
 }

@@ -70,6 +70,13 @@ impl Guards {
         self.0.iter().find(|known| known.0 == bus && known.1.has(lane)).map(|known| &known.2)
     }
 
+    pub(super) fn let_through(&self, bus: BusId, lane: Lane, address: u64) -> bool {
+        self.of_lane(bus, lane).is_some_and(|guard| match guard {
+            Guard::At(addresses) => addresses.contains(address),
+            Guard::Anywhere => true,
+        })
+    }
+
     /// The first and the last of their addresses, if they are all on one bus and one range each.
     pub(super) fn only_range(&self) -> Option<(u64, u64)> {
         let (mut first, mut last) = (u64::MAX, 0);

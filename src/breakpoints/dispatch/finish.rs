@@ -8,7 +8,6 @@ use super::filter::Size;
 use super::lanes::{BusId, Lane};
 use super::{Dispatcher, Stage, Unfinished};
 use crate::engine::Handler;
-use crate::guard::Guard;
 use crate::{BreakpointId, Event, EventKind};
 
 /// One event, on its way through the groups.
@@ -93,19 +92,12 @@ impl<S> Visit<'_, S> {
             (None, _) => {}
             (Some(due), Owner::Breakpoint(id)) => self.due.push((id, due)),
             (Some(_), Owner::Lookup(id)) => {
-                for member in filing.lookup(id).found(self.address) {
-                    if self.reaches(member) && self.ask(&member.handler) {
+                for member in filing.lookup(id).found(self.bus, self.lane, self.address) {
+                    if self.ask(&member.handler) {
                         self.take_due(filing, member);
                     }
                 }
             }
         }
-    }
-
-    fn reaches(&self, check: &Check<S>) -> bool {
-        check.guards.of_lane(self.bus, self.lane).is_some_and(|guard| match guard {
-            Guard::At(addresses) => addresses.contains(self.address),
-            Guard::Anywhere => true,
-        })
     }
 }

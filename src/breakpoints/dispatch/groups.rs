@@ -19,15 +19,15 @@ struct GroupId(usize);
 
 pub(super) struct Group<S> {
     pub(super) checks: Vec<Arc<Check<S>>>,
-    /// Until there is one, each check runs by itself.
-    fused: Option<Handler<S>>,
+    /// Runs them all. Until there is one, each runs by itself.
+    handler: Option<Handler<S>>,
 }
 
 impl<S> Group<S> {
     /// What an event has to call.
     pub(super) fn handlers(&self) -> impl Iterator<Item = &Handler<S>> {
-        let apart = if self.fused.is_some() { &[] } else { &self.checks[..] };
-        self.fused.iter().chain(apart.iter().map(|check| &check.handler))
+        let apart = if self.handler.is_some() { &[] } else { &self.checks[..] };
+        self.handler.iter().chain(apart.iter().map(|check| &check.handler))
     }
 }
 
@@ -78,7 +78,8 @@ impl<S> Groups<S> {
             fits && !check.is_one_shot && *guards == check.guards
         });
         let id = with_room.map(|open| open.2).unwrap_or_else(|| {
-            let id = GroupId(self.all.insert(Group { checks: Vec::with_capacity(1), fused: None }));
+            let id =
+                GroupId(self.all.insert(Group { checks: Vec::with_capacity(1), handler: None }));
             self.change_indexes(&check.guards, id, Index::insert);
             id
         });
@@ -111,7 +112,7 @@ impl<S> Groups<S> {
     }
 
     fn change_checks(&mut self, id: GroupId, change: impl FnOnce(&mut Vec<Arc<Check<S>>>)) {
-        let Group { checks, fused } = &mut self.all[id.0];
+        let Group { checks, handler } = &mut self.all[id.0];
         let weight = |checks: &[Arc<Check<S>>]| {
             checks.iter().map(|check| check.weight).sum::<Option<usize>>()
         };
@@ -122,7 +123,7 @@ impl<S> Groups<S> {
         as_open(checks).inspect(|open| _ = self.open.remove(open));
         change(checks);
         self.open.extend(as_open(checks));
-        *fused = None;
+        *handler = checks.first().filter(|_| checks.len() == 1).map(|only| only.handler.clone());
         let gains =
             checks.len() > 1 || checks.iter().any(|only| matches!(only.owner, Owner::Lookup(_)));
         match gains && weight(checks).is_some_and(|weight| weight <= self.most_weight) {
@@ -144,7 +145,7 @@ impl<S> Groups<S> {
             });
             let handlers = fuse(machine, &steps.collect::<Vec<_>>(), options);
             for (id, handler) in batch.iter().zip(handlers.into_iter().flatten()) {
-                self.all[id.0].fused = Some(handler);
+                self.all[id.0].handler = Some(handler);
             }
         }
     }

@@ -124,8 +124,13 @@ impl<S> Places<S> {
 
     #[inline(always)]
     fn find(&self, lane: Lane, address: u64) -> Option<&Place> {
-        let place = self.by_lane[lane.index()].get(self.hints[hint_for(lane, address)] as usize)?;
-        (address.wrapping_sub(place.first) <= place.further).then_some(place)
+        match self.by_lane[lane.index()].get(self.hints[hint_for(lane, address)] as usize) {
+            Some(place) if address.wrapping_sub(place.first) <= place.further => Some(place),
+            _ => {
+                std::hint::cold_path();
+                None
+            }
+        }
     }
 
     pub(super) fn has(&self, lane: Lane, address: u64) -> bool {
@@ -155,13 +160,8 @@ impl<S> Places<S> {
         lane: Lane,
         address: u64,
     ) -> Answer {
-        let handler = match places.find(lane, address) {
-            Some(place) => &place.handler,
-            None => {
-                std::hint::cold_path();
-                &RawHandler::UNASKED
-            }
-        };
+        let handler =
+            places.find(lane, address).map_or(&RawHandler::UNASKED, |place| &place.handler);
         // SAFETY: whoever had it remembered has vouched for it.
         unsafe { handler.call(state, event) }
     }
