@@ -276,3 +276,36 @@ fn on_a_wide_machine_a_word_keeps_the_sign_that_the_host_gave_it() {
         }
     }
 }
+
+#[test]
+fn a_removal_shows_in_the_access_filter_at_once() {
+    let mut set = Breakpoints::new(breakwhen_testkit::rig::Model::V810.machine());
+    let watch = |range| Breakpoint::always().range(range).on([EventKind::Write]);
+    // The last shares the filter's entries with the first.
+    let ranges = [0x100..=0x2FF, 0x200..=0x3_0000, 0x280..=0x280, 0x40_0180..=0x40_0180];
+    let (ids, filter) = (set.add_all(ranges.map(watch)).unwrap(), set.access_filter());
+    let wanted = || {
+        [0x100u32, 0x200, 0x280, 0x2_0000, 0x40_0180].map(|at| filter.wants(&Event::write(at, 0u8)))
+    };
+    assert_eq!(wanted(), [true; 5]);
+    set.remove(ids[1]).unwrap();
+    assert_eq!(wanted(), [true, true, true, false, true]);
+    set.remove(ids[0]).unwrap();
+    assert_eq!(wanted(), [false, false, true, false, true]);
+}
+
+#[test]
+fn the_access_filter_wants_a_watch_while_another_thread_edits_the_set() {
+    let mut set = Breakpoints::new(breakwhen_testkit::rig::Model::V810.machine());
+    let everywhere = Breakpoint::always().on([EventKind::Write]);
+    let forms = [0x1_0200..=0x1_0200, 0..=0x2_FFFF].map(|range| everywhere.clone().range(range));
+    let forms = [&forms[0], &forms[1], &forms[0], &everywhere];
+    let (id, filter) = (set.add(forms[0].clone()).unwrap(), set.access_filter());
+    std::thread::scope(|scope| {
+        let editor =
+            scope.spawn(|| (0..3000).for_each(|n| set.edit(id, forms[n % 4].clone()).unwrap()));
+        while !editor.is_finished() {
+            assert!((0..100).all(|_| filter.wants(&Event::write(0x1_0200u32, 0u8))));
+        }
+    });
+}

@@ -1,4 +1,4 @@
-//! Sets that are large enough for lookups, nested plans and the planner's limit on time.
+//! Sets that are large enough for lookups, and for many groups at one address.
 
 use breakwhen::{Backend, Breakpoint, BreakpointId, Breakpoints, Options};
 use breakwhen_testkit::backends;
@@ -96,4 +96,25 @@ fn many_at_one_address_and_nested_ranges_count_rightly() {
             ),
         });
     }
+}
+
+#[cfg(feature = "jit")]
+#[test]
+fn edits_compile_and_events_never_do() {
+    use breakwhen::unstable::codegen_time;
+    let mut set = Pair::new(Backend::Jit).set;
+    let (at_first, mut rig) = (codegen_time(), Rig::default());
+    let one = |n: u64| {
+        let source = [format!("r1 == {n}"), format!("changed(r1) && r1 > {n}")];
+        let breakpoint = Breakpoint::when(&source[n as usize % 2]).one_shot(n.is_multiple_of(5));
+        if n < 200 { breakpoint } else { breakpoint.range(n % 7..=n) }
+    };
+    let ids = set.add_all((0..400).map(|n| one(n).stops(false))).unwrap();
+    set.remove(ids[1]).unwrap();
+    let after_edits = codegen_time();
+    for n in 0..1000 {
+        assert!(rig.set("pc", n % 300) && rig.set("r1", n) && !set.on_execute(&rig));
+    }
+    assert!(after_edits > at_first && codegen_time() == after_edits);
+    assert!(set.len() < 350 && set.iter().any(|state| state.hit_count() > 1));
 }

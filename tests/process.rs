@@ -115,6 +115,31 @@ fn a_hundred_thousand_breakpoints_added_one_by_one_work_and_take_few_mappings() 
 }
 
 #[test]
+fn nested_ranges_take_under_4_kib_each_once_events_have_reached_them_all() {
+    alone(|| {
+        const COUNT: u64 = 5000;
+        let (mut set, mut rig) =
+            (Breakpoints::with_options(Model::V810.machine(), jit()), Rig::default());
+        let one = |n: u64| {
+            let source =
+                format!("r1 >= {0} && r1 < {1} && r2 >= {0} && r2 < {1}", 16 * n, 16 * n + 16);
+            breakwhen::Breakpoint::when(source).range(n..=2 * COUNT - n)
+        };
+        set.add(one(0)).unwrap();
+        let before = kibibytes("VmHWM");
+        set.add_all((1..COUNT).map(one)).unwrap();
+        for pc in 0..2 * COUNT {
+            assert!(rig.set("pc", pc) && rig.set("r1", 16 * pc) && !set.on_execute(&rig));
+        }
+        assert!(
+            kibibytes("VmHWM") < before + 4 * COUNT,
+            "{} KiB more",
+            kibibytes("VmHWM") - before
+        );
+    });
+}
+
+#[test]
 fn breakpoints_that_differ_only_in_constants_share_their_code() {
     alone(|| {
         let mut set = Breakpoints::with_options(Model::V810.machine(), jit());

@@ -136,3 +136,14 @@ fn an_interrupt_may_come_before_a_replay() {
     assert_eq!(stops(&mut set, &increment(4, 5)), [3]);
     assert_eq!(counts(&set), [6, 3]);
 }
+
+#[test]
+fn an_interrupt_that_never_returns_is_given_up() {
+    for (length, stops_again) in [(1_000_000, false), (1_100_000, true)] {
+        let (mut set, elsewhere) = (set_of([Breakpoint::at(8)]), at(0x300));
+        assert!(set.on_execute(&at(8)));
+        set.before_interrupt(&at(8));
+        assert!(!(0..length).any(|_| set.on_execute(&elsewhere)));
+        assert_eq!(set.on_execute(&at(8)), stops_again);
+    }
+}
