@@ -135,7 +135,7 @@ impl bw_gate_front {
         let executes = if route == BW_GATE_IDLE { 0 } else { u8::MAX };
         let accesses = if active == 0 { 0 } else { u8::MAX };
         // The header of 0.1.0 reads four bytes: a first of 0 rejects every instruction, and a second
-        // of 0 every access. That of 0.1.1 reads a route, the active lanes, and that the set is busy.
+        // of 0 every access. The next reads a route, the active lanes, and that the set is busy.
         let earlier_headers =
             [executes, accesses, u8::MAX, 0, executes & BW_GATE_LIBRARY, active, 1];
         Self { earlier_headers, route, active }
