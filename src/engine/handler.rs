@@ -27,6 +27,8 @@ unsafe impl Send for RawHandler {}
 unsafe impl Sync for RawHandler {}
 
 impl RawHandler {
+    /// Has nothing to do.
+    pub(crate) const NOTHING: Self = Self { entry: nothing, argument: std::ptr::null() };
     /// Leaves everything to the library.
     pub(crate) const UNASKED: Self = Self { entry: unasked, argument: std::ptr::null() };
 
@@ -121,6 +123,10 @@ impl<S> Clone for Handler<S> {
     fn clone(&self) -> Self {
         Self { raw: self.raw, owned: self.owned.clone() }
     }
+}
+
+extern "C" fn nothing(_: *const u8, _: *const EventRecord, _: *const c_void) -> Answer {
+    Answer::Nothing
 }
 
 extern "C" fn unasked(_: *const u8, _: *const EventRecord, _: *const c_void) -> Answer {

@@ -3,7 +3,6 @@
 //! An edit files a breakpoint's check in a group, compiles that group again, and counts its guards
 //! in a filter. An event only reads what the edits have made: `inline.rs` calls the groups that cover
 //! its address, and `finish.rs` does whatever those leave. `docs/dispatch.md` defines the words.
-#![allow(unsafe_code)]
 
 mod access_filter;
 mod check;
@@ -29,7 +28,6 @@ pub(super) use check::{Check, Guards, Owner};
 use filing::Filing;
 use filter::Filter;
 pub(super) use filter::Size;
-use groups::Group;
 use index::Index;
 use inline::Route;
 pub(super) use keys::Key;
@@ -38,7 +36,6 @@ pub(super) use lanes::{BusId, Lane};
 use places::Places;
 pub use raw::{RawBus, RawGate};
 
-use crate::engine::{Handler, RawHandler};
 use crate::machine::{Counter, Near};
 use crate::thresholds::Thresholds;
 use crate::{Event, Machine, Options};
@@ -102,12 +99,11 @@ pub(crate) struct Dispatcher<S> {
     spaces: Vec<Bus<S>>,
     address_mask: u64,
     diverted: Diverted,
+    /// Change it only through `filing_to_change`.
     filing: Filing<S>,
     /// The guards of the breakpoints on instructions. Those of their groups may be wider.
     on_code: Index,
     thresholds: Thresholds,
-    /// Saves a stop from allocating.
-    spare: Vec<RawHandler>,
     /// Whether the checks have changed since the buses were brought up to date.
     is_behind: bool,
     /// Counts the changes to the buses.
@@ -138,7 +134,6 @@ impl<S> Dispatcher<S> {
             thresholds: options.thresholds,
             filing: Filing::new(machine, options, 2 + machine.spaces().count()),
             on_code: Index::default(),
-            spare: vec![],
             is_behind: false,
             revision: 0,
             code_revision: 0,
@@ -149,17 +144,16 @@ impl<S> Dispatcher<S> {
     pub(super) fn edit(&mut self, removed: &[Arc<Check<S>>], added: &[Arc<Check<S>>]) {
         removed.iter().for_each(|check| self.remove(check));
         added.iter().for_each(|check| self.count(check, true));
-        self.forget_handlers();
-        self.filing.insert(added);
-        self.filing.compile(removed.len().max(added.len()));
+        let filing = self.filing_to_change();
+        filing.insert(added);
+        filing.compile(removed.len().max(added.len()));
         self.catch_up();
     }
 
     /// Takes out a check without compiling. [`catch_up`](Self::catch_up) ends a run of these.
     pub(super) fn remove(&mut self, check: &Check<S>) {
         self.count(check, false);
-        self.forget_handlers();
-        self.filing.remove(check);
+        self.filing_to_change().remove(check);
     }
 
     fn count(&mut self, check: &Check<S>, is_added: bool) {
@@ -172,12 +166,6 @@ impl<S> Dispatcher<S> {
             }
         }
         self.code_revision += u64::from(check.guards.of_lane(BusId::CODE, Lane::EXECUTE).is_some());
-    }
-
-    /// This must come before any change to the filing, which may drop a handler.
-    fn forget_handlers(&mut self) {
-        (0..2 + self.spaces.len()).for_each(|bus| self.bus(BusId(bus)).places.forget());
-        self.is_behind = true;
     }
 
     pub(super) fn divert(&mut self, diverted: Diverted) {
@@ -210,49 +198,14 @@ impl<S> Dispatcher<S> {
                 Diverted::Instructions => (id, lane) == (BusId::CODE, Lane::EXECUTE),
                 diverted => diverted == Diverted::All,
             };
-            let mut handlers = self.handlers(id, Stage::Unguarded, lane, 0);
-            if is_diverted {
-                handlers.splice(.., [RawHandler::UNASKED]);
-            }
-            if !handlers.is_empty() {
+            if self.list_unguarded(id, lane, is_diverted) {
                 unguarded = unguarded.with(lanes);
             }
-            // SAFETY: they are the filing's, which changes only after `forget_handlers`.
-            unsafe { self.bus(id).places.remember_unguarded(lane, &handlers) };
-            self.spare = handlers;
         }
         let guarded = self.filing.groups.index(id, Stage::Guarded).lanes();
         let bus = self.bus(id);
         (bus.guarded, bus.active) = (guarded, guarded.with(unguarded));
         bus.filter.publish(unguarded, guarded);
-    }
-
-    /// Lets later events at this address call their handlers inline.
-    fn make_place(&mut self, bus: BusId, lane: Lane, address: u64) {
-        if self.bus(bus).places.has(lane, address) {
-            return;
-        }
-        let (first, last) =
-            self.filing.groups.index(bus, Stage::Guarded).alike_around(lane, address);
-        if !self.bus(bus).places.extend_hint(lane, first, address) {
-            let (handlers, most) =
-                (self.handlers(bus, Stage::Guarded, lane, address), self.thresholds.places);
-            // SAFETY: as in `refresh`.
-            unsafe { self.bus(bus).places.remember(lane, [first, address, last], &handlers, most) };
-            self.spare = handlers;
-        }
-    }
-
-    /// What an event calls inline. Too many are left to the library, which keeps lists short.
-    fn handlers(&mut self, bus: BusId, stage: Stage, lane: Lane, address: u64) -> Vec<RawHandler> {
-        let (mut list, most) = (std::mem::take(&mut self.spare), self.thresholds.list_length);
-        let groups = self.filing.groups.at(bus, stage, lane, address);
-        list.clear();
-        list.extend(groups.flat_map(Group::handlers).map(Handler::raw).take(most + 1));
-        if list.len() > most {
-            list.splice(.., [RawHandler::UNASKED]);
-        }
-        list
     }
 
     fn bus(&mut self, id: BusId) -> &mut Bus<S> {

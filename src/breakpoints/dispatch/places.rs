@@ -1,16 +1,21 @@
 //! Remembers what to call for the events of one bus, so that most need nothing from the library.
 //!
-//! It does not own the handlers, and so forgets them all in constant time.
+//! It does not own the handlers, so it can forget them all in constant time. It does that before any
+//! change to the filing, which owns them.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
 
 use breakwhen_ir::{Answer, EventRecord};
 
-use super::lanes::Lane;
+use super::filing::Filing;
+use super::groups::Group;
+use super::lanes::{BusId, Lane};
+use super::{Dispatcher, Stage};
 use crate::Event;
-use crate::engine::RawHandler;
+use crate::engine::{Handler, RawHandler};
 use crate::machine::ForState;
+use crate::thresholds::Thresholds;
 
 const HINTS: usize = 1 << 18;
 
@@ -46,14 +51,89 @@ fn hint_for(lane: Lane, address: u64) -> usize {
         % HINTS
 }
 
-/// One handler for several. `lists` must have room for them and one more.
-fn join(handlers: &[RawHandler], lists: &mut Lists) -> RawHandler {
-    if let [only] = handlers {
-        return *only;
-    }
+/// Adds a list of handlers, and makes one of it. Too many are left to the library, which keeps lists
+/// short. So this adds at most `most + 1` items.
+fn join<'a, S: 'a>(
+    groups: impl Iterator<Item = &'a Group<S>>,
+    most: usize,
+    lists: &mut Lists,
+) -> Option<RawHandler> {
     let start = lists.len();
-    lists.extend(handlers.iter().copied().map(Some).chain([None]));
-    RawHandler::each(lists.as_ptr().wrapping_add(start))
+    lists.extend(groups.flat_map(Group::handlers).map(Handler::raw).map(Some).take(most + 1));
+    let alone = match lists[start..] {
+        [] => None,
+        [only] => only,
+        _ if lists.len() - start > most => Some(RawHandler::UNASKED),
+        _ => {
+            lists.push(None);
+            return Some(RawHandler::each(lists.as_ptr().wrapping_add(start)));
+        }
+    };
+    lists.truncate(start);
+    alone
+}
+
+impl<S> Dispatcher<S> {
+    /// Until it has caught up, every event that had a handler is left to the library.
+    pub(super) fn filing_to_change(&mut self) -> &mut Filing<S> {
+        for bus in [&mut self.code, &mut self.memory].into_iter().chain(&mut self.spaces) {
+            bus.places.unguarded.iter_mut().flatten().for_each(|old| *old = RawHandler::UNASKED);
+            bus.places.forget_addresses();
+        }
+        self.is_behind = true;
+        &mut self.filing
+    }
+
+    /// Works out what a kind of event calls first, and returns whether there is anything.
+    pub(super) fn list_unguarded(&mut self, bus: BusId, lane: Lane, is_diverted: bool) -> bool {
+        let mut lists = std::mem::take(&mut self.bus(bus).places.unguarded_lists[lane.kind()]);
+        lists.clear();
+        let handler = match is_diverted {
+            true => Some(RawHandler::UNASKED),
+            false => join(
+                self.filing.groups.at(bus, Stage::Unguarded, lane, 0),
+                self.thresholds.list_length,
+                &mut lists,
+            ),
+        };
+        let places = &mut self.bus(bus).places;
+        (places.unguarded[lane.kind()], places.unguarded_lists[lane.kind()]) = (handler, lists);
+        handler.is_some()
+    }
+
+    /// Lets later events at this address call their handlers inline.
+    pub(super) fn make_place(&mut self, bus: BusId, lane: Lane, address: u64) {
+        if self.bus(bus).places.find(lane, address).is_some() {
+            return;
+        }
+        let (first, last) =
+            self.filing.groups.index(bus, Stage::Guarded).alike_around(lane, address);
+        let (Thresholds { places: most, list_length, .. }, places) =
+            (self.thresholds, &mut self.bus(bus).places);
+        // There may be one already, which only other addresses have been led to.
+        places.hints[hint_for(lane, address)] = places.hints[hint_for(lane, first)];
+        if places.find(lane, address).is_some() {
+            return;
+        }
+        let room = places.lists.capacity() - places.lists.len();
+        if room <= list_length || places.by_lane[lane.index()].len() >= most {
+            places.forget_addresses();
+            places.lists.reserve((2 * places.lists.capacity()).min(most).max(2 * list_length + 2));
+        }
+        let mut lists = std::mem::take(&mut places.lists);
+        let handler = join(
+            self.filing.groups.at(bus, Stage::Guarded, lane, address),
+            list_length,
+            &mut lists,
+        );
+        let places = &mut self.bus(bus).places;
+        places.lists = lists;
+        for address in [first, address] {
+            places.hints[hint_for(lane, address)] = places.by_lane[lane.index()].len() as u32;
+        }
+        let handler = handler.unwrap_or(RawHandler::NOTHING);
+        places.by_lane[lane.index()].push(Place { first, further: last - first, handler });
+    }
 }
 
 impl<S> Places<S> {
@@ -69,57 +149,9 @@ impl<S> Places<S> {
         }
     }
 
-    /// From now on, every event that had a handler is left to the library.
-    pub(super) fn forget(&mut self) {
-        self.unguarded.iter_mut().flatten().for_each(|handler| *handler = RawHandler::UNASKED);
-        self.forget_addresses();
-    }
-
     fn forget_addresses(&mut self) {
         self.by_lane.iter_mut().for_each(Vec::clear);
         self.lists.clear();
-    }
-
-    /// # Safety
-    /// The handlers must be for an `S`, and last until [`forget`](Self::forget) is called.
-    pub(super) unsafe fn remember_unguarded(&mut self, lane: Lane, handlers: &[RawHandler]) {
-        let lists = &mut self.unguarded_lists[lane.kind()];
-        lists.clear();
-        self.unguarded[lane.kind()] = (!handlers.is_empty()).then(|| join(handlers, lists));
-    }
-
-    /// Makes an address find its place, if the first of those that are like it has one.
-    pub(super) fn extend_hint(&mut self, lane: Lane, first: u64, address: u64) -> bool {
-        self.hints[hint_for(lane, address)] = self.hints[hint_for(lane, first)];
-        self.find(lane, address).is_some()
-    }
-
-    /// Makes a place around an address. With `most` places or listed handlers, it starts afresh.
-    ///
-    /// # Safety
-    /// As for [`remember_unguarded`](Self::remember_unguarded).
-    pub(super) unsafe fn remember(
-        &mut self,
-        lane: Lane,
-        [first, address, last]: [u64; 3],
-        handlers: &[RawHandler],
-        most: usize,
-    ) {
-        let lacks_room =
-            handlers.len() != 1 && self.lists.len() + handlers.len() >= self.lists.capacity();
-        if lacks_room || self.by_lane[lane.index()].len() >= most {
-            self.forget_addresses();
-            self.lists.reserve((2 * self.lists.capacity()).min(most).max(handlers.len() + 1));
-        }
-        let places = &mut self.by_lane[lane.index()];
-        for address in [first, address] {
-            self.hints[hint_for(lane, address)] = places.len() as u32;
-        }
-        places.push(Place {
-            first,
-            further: last - first,
-            handler: join(handlers, &mut self.lists),
-        });
     }
 
     #[inline(always)]
@@ -133,14 +165,10 @@ impl<S> Places<S> {
         }
     }
 
-    pub(super) fn has(&self, lane: Lane, address: u64) -> bool {
-        self.find(lane, address).is_some()
-    }
-
     #[inline(always)]
     pub(super) fn ask_unguarded(&self, state: &S, event: &Event, lane: Lane) -> Answer {
         let Some(handler) = &self.unguarded[lane.kind()] else { return Answer::Nothing };
-        // SAFETY: whoever had it remembered has vouched for it.
+        // SAFETY: it is for an `S`, and the filing that owns it has not changed.
         unsafe { handler.call(std::ptr::from_ref(state).cast(), &event.0) }
     }
 
@@ -162,7 +190,7 @@ impl<S> Places<S> {
     ) -> Answer {
         let handler =
             places.find(lane, address).map_or(&RawHandler::UNASKED, |place| &place.handler);
-        // SAFETY: whoever had it remembered has vouched for it.
+        // SAFETY: it is for an `S`, and the filing that owns it has not changed.
         unsafe { handler.call(state, event) }
     }
 }
