@@ -11,7 +11,7 @@ use slab::Slab;
 use super::check::{Check, Owner};
 use super::groups::Groups;
 use super::keys::Key;
-use super::lookup::{Hash, Lookup, LookupId, Subject};
+use super::lookup::{Lookup, LookupId, MemberId, Subject};
 use crate::{Machine, Options};
 
 pub(super) struct Filing<S> {
@@ -21,7 +21,7 @@ pub(super) struct Filing<S> {
     lookups: Slab<Lookup<S>>,
     by_subject: BTreeMap<Arc<Subject>, LookupId>,
     /// The checks that are in lookups.
-    members: BTreeMap<Owner, (LookupId, Vec<Hash>)>,
+    members: BTreeMap<Owner, (LookupId, MemberId)>,
     /// Every check, under the [topic] of each of its keys and the least value that it wants there.
     sharers: BTreeMap<(Topic, u64, Owner), Arc<Check<S>>>,
 }
@@ -122,7 +122,6 @@ impl<S> Filing<S> {
             is_one_shot: check.is_one_shot,
             keys: keys.iter().map(|key| key.function(&check.function)).collect(),
         });
-        let hashes = Hash::all(&keys);
         let id = *self.by_subject.entry(subject.clone()).or_insert_with(|| {
             let id = LookupId(self.lookups.vacant_key());
             let lookup = Lookup::new(id, subject, &self.machine, &self.options);
@@ -130,19 +129,18 @@ impl<S> Filing<S> {
             LookupId(self.lookups.insert(lookup))
         });
         let lookup = &mut self.lookups[id.0];
-        lookup.insert(check, &hashes);
+        self.members.insert(check.owner, (id, lookup.insert(check, &keys)));
         if let Some(outgrown) = lookup.grow(&self.machine, &self.options) {
             self.groups.remove(&outgrown);
             self.groups.insert(&lookup.check);
         }
-        self.members.insert(check.owner, (id, hashes));
     }
 
     fn unfile(&mut self, check: &Check<S>) {
-        let Some((id, hashes)) = self.members.remove(&check.owner) else {
+        let Some((id, member)) = self.members.remove(&check.owner) else {
             return self.groups.remove(check);
         };
-        self.lookups[id.0].remove(check.owner, &hashes);
+        self.lookups[id.0].remove(member);
         if self.lookups[id.0].is_empty() {
             let lookup = self.lookups.remove(id.0);
             self.by_subject.remove(&lookup.subject);
