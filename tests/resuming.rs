@@ -1,6 +1,6 @@
 //! Going on after a stop. `properties.rs` tries these together, with random sets.
 
-use breakwhen::{Breakpoint, Breakpoints, Event, EventKind};
+use breakwhen::{Breakpoint, Breakpoints, Event, EventKind, Machine, MachineBuilder, field};
 use breakwhen_testkit::rig::{Model, Rig};
 
 /// Each with the program counter at that time.
@@ -146,4 +146,41 @@ fn an_interrupt_that_never_returns_is_given_up() {
         assert!(!(0..length).any(|_| set.on_execute(&elsewhere)));
         assert_eq!(set.on_execute(&at(8)), stops_again);
     }
+}
+
+/// A breakpoint finds this program counter, and a watch alone keeps track of it.
+fn check_counter<S>(builder: MachineBuilder<S>, address: u64, at: impl Fn(u64) -> S) {
+    let machine = builder.build().unwrap();
+    let mut set = Breakpoints::new(&machine);
+    set.add(Breakpoint::at(address)).unwrap();
+    assert_eq!([1, 0x40, 0].map(|flip| set.on_execute(&at(address ^ flip))), [false, false, true]);
+
+    for (resumed_at, stops_again) in [(address, false), (address ^ 0x40, true)] {
+        let mut set = Breakpoints::new(&machine);
+        set.add(Breakpoint::at(0x20).on([EventKind::Write])).unwrap();
+        assert!(!set.on_execute(&at(address)) && set.on_write(&at(address), 0x20u8, 0u8));
+        set.replay_instruction();
+        assert!(!set.on_execute(&at(resumed_at)));
+        assert_eq!(set.on_write(&at(resumed_at), 0x20u8, 0u8), stops_again);
+    }
+}
+
+#[test]
+fn a_program_counter_of_any_width_may_be_behind_pointers() {
+    macro_rules! check {
+        ($($width:ty),*) => {$({
+            struct Cpu { _before: u64, flat: $width, near: Box<$width>, far: Box<Box<$width>> }
+            let address = <$width>::MAX as u64 - 2;
+            // Each is wrong unless it is the one that was described.
+            let at = |flat, near, far| {
+                let (near, far) = (Box::new(near as $width), Box::new(Box::new(far as $width)));
+                Cpu { _before: 0, flat: flat as $width, near, far }
+            };
+            let with = |pc| Machine::<Cpu>::builder().program_counter("pc", pc);
+            check_counter(with(field!(Cpu, flat)), address, |pc| at(pc, 0, 0));
+            check_counter(with(field!(Cpu, near).pointee()), address, |pc| at(0, pc, 0));
+            check_counter(with(field!(Cpu, far).pointee().pointee()), address, |pc| at(0, 0, pc));
+        })*};
+    }
+    check!(u8, u16, u32, u64);
 }

@@ -50,7 +50,7 @@ impl World {
         if self.model == Model::Wide { u64::MAX } else { u32::MAX.into() }
     }
 
-    fn near(&self, choice: usize) -> u64 {
+    pub(super) fn near(&self, choice: usize) -> u64 {
         self.places[choice % 2].wrapping_add(choice as u64 / 2).wrapping_sub(4)
             & self.address_mask()
     }

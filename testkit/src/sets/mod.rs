@@ -82,7 +82,9 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
         story,
     };
     for _ in 0..=dice.below(8) {
+        let (revision, answers) = (trial.real.code_revision(), trial.checked_code());
         trial.edit(dice);
+        assert!(trial.real.code_revision() != revision || trial.checked_code() == answers);
         for _ in 0..dice.pick(&[24, 0, 64]) {
             trial.event(&mut rng);
         }
@@ -119,6 +121,11 @@ fn logging_set(mut set: Breakpoints<Rig>, panics: &Arc<AtomicBool>) -> (Breakpoi
 }
 
 impl Trial {
+    fn checked_code(&self) -> [bool; 16] {
+        std::array::from_fn(|choice| self.world.near(choice))
+            .map(|pc| self.real.checks_code(pc..=pc))
+    }
+
     fn add(&mut self, batch: Vec<Settings>) {
         let ids = match &batch[..] {
             [one] => self.real.add(one.to_breakpoint(self.language)).map(|id| vec![id]),
@@ -253,7 +260,8 @@ impl Trial {
             EventKind::Execute => {
                 real.checks_code(pc.saturating_sub(rng.u64(..3))..=pc.saturating_add(rng.u64(..3)))
             }
-            _ => self.bus_filter.wants(&event),
+            EventKind::Exception => true,
+            _ => self.bus_filter.wants(&event) && !self.bus_filter.is_idle(),
         };
         let says_more = event.pc().is_some()
             || event.old() != 0
