@@ -128,6 +128,7 @@ fn nested_ranges_take_under_4_kib_each_once_events_have_reached_them_all() {
         set.add(one(0)).unwrap();
         let before = kibibytes("VmHWM");
         set.add_all((1..COUNT).map(one)).unwrap();
+        rig.set("r2", u32::MAX.into());
         for pc in 0..2 * COUNT {
             assert!(rig.set("pc", pc) && rig.set("r1", 16 * pc) && !set.on_execute(&rig));
         }
