@@ -637,10 +637,10 @@ typedef struct bw_gate_handler {
 } bw_gate_handler;
 
 /**
- * Private: finds and calls the handler at an address. It takes a state, an event, the places, a lane
- * and the address.
+ * Private: finds and calls the handler at an address. It takes a state, an event, the places and
+ * the address.
  */
-typedef uint64_t (*bw_gate_finder)(const void*, const void*, const void*, uint8_t, uint64_t);
+typedef uint64_t (*bw_gate_finder)(const void*, const void*, const void*, uint64_t);
 
 /**
  * Private: the breakpoints of instructions, or those of the accesses in one space.
@@ -648,7 +648,7 @@ typedef uint64_t (*bw_gate_finder)(const void*, const void*, const void*, uint8_
 typedef struct bw_gate_bus {
   struct bw_gate_handler unguarded[2];
   const uint8_t *filter;
-  bw_gate_finder ask_at;
+  bw_gate_finder ask_at[8];
   const void *places;
   /**
    * The lanes in which an event can matter.
@@ -2408,7 +2408,7 @@ BW_INLINE bool bw_gate_ask(bw_gate *gate, const bw_gate_bus *bus, unsigned lane,
   answer = BW_GATE_UNASKED;
   if (!BW_UNLIKELY(gate->is_busy)) {
     gate->is_busy = true;
-    answer = bus->ask_at(state, event, bus->places, (uint8_t)lane, address);
+    answer = bus->ask_at[lane](state, event, bus->places, address);
     gate->is_busy = false;
   }
   return BW_UNLIKELY(answer) && bw_gate_finish(breakpoints, state, event, true, answer);
@@ -2434,7 +2434,7 @@ BW_INLINE bool bw_on_execute(bw_breakpoints *breakpoints, const void *state) {
   if (BW_UNLIKELY(!gate || !state)) return bw_breakpoints_on_execute(breakpoints, state);
   route = gate->front.route;
   if (route == BW_GATE_IDLE) return false;
-  if (route & BW_GATE_POINTER) memcpy(&holder, holder + gate->pc_pointer, sizeof holder);
+  if (BW_UNLIKELY(route & BW_GATE_POINTER)) memcpy(&holder, holder + gate->pc_pointer, sizeof holder);
   if (route & BW_GATE_16) {
     const uint8_t *filter = gate->code.filter;
     uint16_t pc16;

@@ -56,10 +56,10 @@ pub struct bw_gate_handler {
     argument: *const c_void,
 }
 
-/// Private: finds and calls the handler at an address. It takes a state, an event, the places, a lane
-/// and the address.
+/// Private: finds and calls the handler at an address. It takes a state, an event, the places and
+/// the address.
 pub type bw_gate_finder =
-    Option<unsafe extern "C" fn(*const c_void, *const c_void, *const c_void, u8, u64) -> u64>;
+    Option<unsafe extern "C" fn(*const c_void, *const c_void, *const c_void, u64) -> u64>;
 
 /// Private: the breakpoints of instructions, or those of the accesses in one space.
 #[derive(Clone, Copy)]
@@ -67,7 +67,7 @@ pub type bw_gate_finder =
 pub struct bw_gate_bus {
     unguarded: [bw_gate_handler; 2],
     filter: *const u8,
-    ask_at: bw_gate_finder,
+    ask_at: [bw_gate_finder; 8],
     places: *const c_void,
     /// The lanes in which an event can matter.
     active: u8,
@@ -169,8 +169,9 @@ impl From<Option<RawHandler>> for bw_gate_handler {
 impl From<RawBus> for bw_gate_bus {
     fn from(raw: RawBus) -> Self {
         let RawBus { active, unguarded, filter, ask_at, places } = raw;
-        // SAFETY: it is a C function with those parameters.
-        let ask_at = unsafe { std::mem::transmute::<*const c_void, bw_gate_finder>(ask_at) };
+        // SAFETY: each is a C function with those parameters.
+        let ask_at =
+            unsafe { std::mem::transmute::<[*const c_void; 8], [bw_gate_finder; 8]>(ask_at) };
         Self { unguarded: unguarded.map(Into::into), filter, ask_at, places, active }
     }
 }

@@ -20,8 +20,7 @@ impl BusId {
 /// A kind of event, and the size of its access. Reads and writes fill the eight lanes of a space,
 /// and exceptions and instructions take one each of the program counter's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(transparent)]
-pub(crate) struct Lane(u8);
+pub(crate) struct Lane(pub(super) u8);
 
 impl Lane {
     pub(super) const COUNT: usize = 8;

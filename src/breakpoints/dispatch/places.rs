@@ -174,23 +174,30 @@ impl<S> Places<S> {
 
     #[inline(always)]
     pub(super) fn ask_at(&self, state: &S, event: &Event, lane: Lane, address: u64) -> Answer {
-        // SAFETY: the pointers are from references.
-        unsafe { Self::ask_from_c(std::ptr::from_ref(state).cast(), &event.0, self, lane, address) }
+        let Some(place) = self.find(lane, address) else { return unasked() };
+        // SAFETY: it is for an `S`, and the filing that owns it has not changed.
+        unsafe { place.handler.call(std::ptr::from_ref(state).cast(), &event.0) }
     }
 
+    /// For the C header. With its lane as a constant, it takes half the instructions.
+    ///
     /// # Safety
     /// The pointers must be to an `S` and an event.
-    #[inline(always)]
-    pub(super) unsafe extern "C" fn ask_from_c(
+    pub(super) unsafe extern "C" fn ask_from_c<const LANE: u8>(
         state: *const u8,
         event: *const EventRecord,
         places: &Self,
-        lane: Lane,
         address: u64,
     ) -> Answer {
-        let handler =
-            places.find(lane, address).map_or(&RawHandler::UNASKED, |place| &place.handler);
-        // SAFETY: it is for an `S`, and the filing that owns it has not changed.
-        unsafe { handler.call(state, event) }
+        let Some(place) = places.find(Lane(LANE), address) else { return unasked() };
+        // SAFETY: as above, and the rest is passed on to the caller.
+        unsafe { place.handler.call(state, event) }
     }
+}
+
+/// A call, because the compiler would load a constant ahead of the tests that seldom lead to it.
+#[cold]
+#[inline(never)]
+extern "C" fn unasked() -> Answer {
+    std::hint::black_box(Answer::Unasked)
 }

@@ -33,9 +33,9 @@ pub struct RawBus {
     pub unguarded: [Option<RawHandler>; 2],
     /// The tables of `filter.rs`.
     pub filter: *const u8,
-    /// A C function for an event that has passed the filter. It takes the state, the event, `places`,
-    /// the lane as a byte and the address, and answers as a handler does.
-    pub ask_at: *const c_void,
+    /// By lane, a C function for an event that has passed the filter. It takes the state, the event,
+    /// `places` and the address, and answers as a handler does.
+    pub ask_at: [*const c_void; 8],
     /// Means something to `ask_at` alone.
     pub places: *const c_void,
 }
@@ -46,7 +46,17 @@ impl<S> Dispatcher<S> {
             active: bus.active.0,
             unguarded: bus.places.unguarded,
             filter: bus.filter.as_ptr(),
-            ask_at: Places::<S>::ask_from_c as *const c_void,
+            ask_at: [
+                Places::<S>::ask_from_c::<0>,
+                Places::ask_from_c::<1>,
+                Places::ask_from_c::<2>,
+                Places::ask_from_c::<3>,
+                Places::ask_from_c::<4>,
+                Places::ask_from_c::<5>,
+                Places::ask_from_c::<6>,
+                Places::ask_from_c::<7>,
+            ]
+            .map(|function| function as *const c_void),
             places: std::ptr::from_ref(&bus.places).cast(),
         };
         RawGate {
