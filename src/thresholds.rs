@@ -14,7 +14,8 @@ pub struct Thresholds {
     pub list_length: usize,
     /// The most places that a lane keeps, and the most handlers in all the lists of a bus.
     pub places: usize,
-    /// How many checks must test a key before looking it up costs less than running them.
+    /// How many checks must test the same keys before a lookup costs less than running them. The same
+    /// goes for a screen, and where that serves, a lookup takes the square of this.
     pub sharers: usize,
     /// The most keys of one check.
     pub keys: usize,
@@ -40,8 +41,8 @@ impl Default for Thresholds {
     fn default() -> Self {
         Self {
             batch: 256,
-            group_weight: 1600,
-            groups_per_edit: 3,
+            group_weight: 3200,
+            groups_per_edit: 2,
             list_length: 64,
             places: 1 << 18,
             sharers: 6,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{EventRecord, FaultId};
+use crate::{EventRecord, FaultId, Function};
 
 /// What one condition keeps from event to event. Clones share it.
 ///
@@ -112,6 +112,29 @@ impl Record {
         }
         self.0[Self::LIMIT].store(count, Relaxed);
         Some(Due::Held)
+    }
+}
+
+/// One part of a decision. Each function is of type `Bool`.
+#[derive(Clone, Copy, Debug)]
+pub enum Step<'a> {
+    /// It is run, and its outcome is noted in the record.
+    Condition(&'a Function, &'a Record),
+    /// The decision ends here unless this holds. It has no slots and no faults.
+    Screen(&'a Function),
+}
+
+impl<'a> Step<'a> {
+    /// What it runs.
+    pub fn function(self) -> &'a Function {
+        let (Self::Condition(function, _) | Self::Screen(function)) = self;
+        function
+    }
+
+    /// Its record, if it is a condition.
+    pub fn record(self) -> Option<&'a Record> {
+        let Self::Condition(_, record) = self else { return None };
+        Some(record)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Record, Type};
+use breakwhen_ir::{Function, Inst, Layout, Record, Step, Type};
 use cranelift_codegen::ir as clif;
 use cranelift_frontend::FunctionBuilderContext;
 
@@ -12,9 +12,6 @@ use crate::lower::{Condition, Source, lower_decision};
 use crate::readers::has_many_reads;
 use crate::target::Target;
 use crate::{DecisionCode, Error, Tuning};
-
-/// A function of type `Bool`, and the record that its outcomes go to.
-pub type Step<'a> = (&'a Function, &'a Record);
 
 /// Whether a function is small enough to be a step of a decision.
 pub fn fits_in_decision(function: &Function, layout: &Layout, tuning: Tuning) -> bool {
@@ -26,13 +23,13 @@ pub fn fits_in_decision(function: &Function, layout: &Layout, tuning: Tuning) ->
 pub fn weight(function: &Function, layout: &Layout, tuning: Tuning) -> Result<usize, Error> {
     let source = Source::step(function, layout, Target::get(tuning)?);
     let (mut output, mut context) = (clif::Function::new(), FunctionBuilderContext::new());
-    lower_decision(&[Condition { source, distance: 0 }], &mut output, &mut context);
+    lower_decision(&[Condition { source, distance: Some(0) }], &mut output, &mut context);
     Ok(output.dfg.num_insts())
 }
 
 /// Compiles each list of steps as one decision, into one block of executable memory.
 ///
-/// The code is given its first step's record, and finds the others by their distances from that.
+/// The code is given its first condition's record, and finds the others by their distances from that.
 /// So the code of a single step works for any record that has enough slots.
 pub fn compile_decisions(
     decisions: &[Vec<Step<'_>>],
@@ -42,14 +39,22 @@ pub fn compile_decisions(
     let (target, mut image, mut generated) = (Target::get(tuning)?, Image::default(), vec![]);
     let address = |record: &Record| record.words().as_ptr().expose_provenance();
     for steps in decisions {
-        require(!steps.is_empty(), "a decision has no step")?;
-        let mut conditions = vec![];
-        for &(function, record) in steps {
+        require(
+            matches!(steps.last(), Some(Step::Condition(..))),
+            "a decision ends in no condition",
+        )?;
+        let (first, mut conditions) =
+            (steps.iter().find_map(|step| step.record()).map_or(0, address), vec![]);
+        for &step in steps {
+            let (function, slots) =
+                (step.function(), step.record().map_or(0, |record| record.slots().len()));
+            let has_fault = function.insts().any(|(_, inst)| matches!(inst, Inst::Fault { .. }));
             check(function, layout)?;
             require(function.ty(function.result()) == Type::Bool, "a step has the wrong type")?;
-            require(record.slots().len() >= function.slots(), "a record has too few slots")?;
+            require(slots >= function.slots(), "a step has too few slots")?;
+            require(step.record().is_some() || !has_fault, "a screen has a fault")?;
             image.keep_tables(function);
-            let distance = address(record).wrapping_sub(address(steps[0].1)) as i64;
+            let distance = step.record().map(|record| address(record).wrapping_sub(first) as i64);
             conditions.push(Condition { source: Source::step(function, layout, target), distance });
         }
         let mut weight = 0;

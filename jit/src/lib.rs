@@ -20,7 +20,7 @@ use std::fmt;
 pub use abi::{Entry, Outcome, PlainEntry, TruthEntry, no_truth_entry};
 pub use code::{Code, DecisionCode};
 pub use compile::{codegen_time, compile, disassemble};
-pub use decide::{Step, compile_decisions, fits_in_decision, weight};
+pub use decide::{compile_decisions, fits_in_decision, weight};
 pub use lower::needs_default_float_mode;
 pub use target::Tuning;
 

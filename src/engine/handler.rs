@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Function, Record, catch_panic};
+use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Record, Step, catch_panic};
 
 use super::Executable;
 use super::native::{self, DecisionCode};
@@ -87,12 +87,12 @@ impl<S> Handler<S> {
     }
 
     /// `code` must have been compiled for an `S`, from these steps.
-    pub(super) fn compiled(code: Arc<DecisionCode>, steps: &[(&Function, &Record)]) -> Self {
+    pub(super) fn compiled(code: Arc<DecisionCode>, steps: &[Step<'_>]) -> Self {
+        let records: Box<[_]> = steps.iter().filter_map(|step| step.record().cloned()).collect();
         let direct =
-            RawHandler { entry: code.entry(), argument: steps[0].1.words().as_ptr().cast() };
-        let records = steps.iter().map(|step| step.1.clone()).collect();
+            RawHandler { entry: code.entry(), argument: records[0].words().as_ptr().cast() };
         let mut handler = Self::new(in_default_float_mode::<S>, records, Runner::Compiled(code));
-        if !steps.iter().any(|step| native::needs_default_float_mode(step.0)) {
+        if !steps.iter().any(|step| native::needs_default_float_mode(step.function())) {
             handler.raw = direct;
         }
         handler

@@ -10,7 +10,7 @@ mod shapes;
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Record, passes};
+use breakwhen_ir::{Function, Layout, Step, passes};
 
 pub(crate) use executable::Executable;
 pub(crate) use handler::Handler;
@@ -39,10 +39,10 @@ pub(crate) fn weight(function: &Function, layout: &Layout, options: &Options) ->
     fits.then(|| try_jit(options, || native::weight(function, layout, options)).ok()?)?
 }
 
-/// One handler for each list of conditions that have weights, unless the JIT cannot run.
+/// One handler for each list of steps, whose conditions have weights, unless the JIT cannot run.
 pub(crate) fn fuse<S>(
     machine: &Machine<S>,
-    lists: &[Vec<(&Function, &Record)>],
+    lists: &[Vec<Step<'_>>],
     options: &Options,
 ) -> Option<Vec<Handler<S>>> {
     let compile = || native::compile_decisions(lists, &machine.description().layout, options);

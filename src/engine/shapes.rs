@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::sync::{Arc, Weak};
 
-use breakwhen_ir::{Function, Record, passes};
+use breakwhen_ir::{Function, Record, Step, passes};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::native::{self, DecisionCode};
@@ -68,7 +68,8 @@ impl<S> Shapes<S> {
             });
         }
         if !missing.is_empty() {
-            let shapes: Vec<_> = missing.iter().map(|one| vec![(one.shape, one.record)]).collect();
+            let shapes: Vec<_> =
+                missing.iter().map(|one| vec![Step::Condition(one.shape, one.record)]).collect();
             let layout = &self.machine.description().layout;
             let compile = || native::compile_decisions(&shapes, layout, options);
             let Some(compiled) = try_jit(options, compile)? else { return Ok(None) };
@@ -78,7 +79,10 @@ impl<S> Shapes<S> {
             }
         }
         let handler = |one: &Shaped<'_>| {
-            Some(Handler::compiled(codes[one.shape].clone()?, &[(one.shape, one.record)]))
+            Some(Handler::compiled(
+                codes[one.shape].clone()?,
+                &[Step::Condition(one.shape, one.record)],
+            ))
         };
         Ok(all.iter().map(handler).collect())
     }

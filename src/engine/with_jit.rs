@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Record};
+use breakwhen_ir::{Function, Layout, Step};
 pub(super) use breakwhen_jit::{
     Code, DecisionCode, Entry, PlainEntry, TruthEntry, needs_default_float_mode, no_truth_entry,
 };
@@ -23,7 +23,7 @@ pub(super) fn compile(
 }
 
 pub(super) fn compile_decisions(
-    decisions: &[Vec<(&Function, &Record)>],
+    decisions: &[Vec<Step<'_>>],
     layout: &Arc<Layout>,
     options: &Options,
 ) -> Result<Vec<DecisionCode>, String> {

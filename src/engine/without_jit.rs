@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{DecisionEntry, EventRecord, FaultId, Function, Layout, Record, State};
+use breakwhen_ir::{DecisionEntry, EventRecord, FaultId, Function, Layout, State, Step};
 
 use crate::Options;
 
@@ -73,7 +73,7 @@ pub(super) fn compile(_: &[&Function], _: &Arc<Layout>, _: &Options) -> Result<V
 }
 
 pub(super) fn compile_decisions(
-    _: &[Vec<(&Function, &Record)>],
+    _: &[Vec<Step<'_>>],
     _: &Arc<Layout>,
     _: &Options,
 ) -> Result<Vec<DecisionCode>, String> {

@@ -10,7 +10,7 @@ use slab::Slab;
 
 use super::check::{Check, Owner};
 use super::groups::Groups;
-use super::keys::Key;
+use super::keys::{Key, SMALL};
 use super::lookup::{Lookup, LookupId, MemberId, Subject};
 use crate::{Machine, Options};
 
@@ -22,17 +22,49 @@ pub(super) struct Filing<S> {
     by_subject: BTreeMap<Arc<Subject>, LookupId>,
     /// The checks that are in lookups.
     members: BTreeMap<Owner, (LookupId, MemberId)>,
-    /// Every check, under the [topic] of each of its keys and the least value that it wants there.
-    sharers: BTreeMap<(Topic, u64, Owner), Arc<Check<S>>>,
+    /// Every check, under each of its choices.
+    sharers: BTreeMap<(Topic, Wanted, Owner), Arc<Check<S>>>,
 }
 
-/// Alike for keys that one lookup could have. It only guides a choice, so a collision does no harm.
+/// Alike for checks that one lookup could have. It only guides a choice, so a collision does no harm.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Topic(u64);
 
-fn topics<S>(check: &Check<S>) -> impl Iterator<Item = (Topic, &Key)> {
-    let place = FxBuildHasher.hash_one((check.guards.rounded(), check.is_one_shot));
-    check.keys.iter().map(move |key| (Topic(FxBuildHasher.hash_one((place, key.hash))), key))
+/// Alike for checks that want the same values.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Wanted(u64);
+
+/// Some keys that a check could be looked up by, in a fixed order.
+struct Choice<'a> {
+    keys: Vec<&'a Key>,
+    topic: Topic,
+    wanted: Wanted,
+    /// How many checks must share it, for a lookup to cost less than running them.
+    enough: usize,
+}
+
+/// All of a check's keys together, and then each alone.
+fn choices<S>(check: &Check<S>, sharers: usize) -> impl Iterator<Item = Choice<'_>> {
+    let rounded = check.guards.rounded();
+    let may_share_a_group = rounded == check.guards && !check.is_one_shot && check.weight.is_some();
+    let guards = FxBuildHasher.hash_one((rounded, check.is_one_shot, may_share_a_group));
+    // Only the first may want several values, so that their combinations are few.
+    let others = check.keys.iter().skip(1).filter(|key| key.wanted.count() == 1);
+    let together: Vec<_> = check.keys.iter().take(1).chain(others).collect();
+    let alone = check.keys.iter().map(|key| vec![key]);
+    (together.len() > 1).then_some(together).into_iter().chain(alone).map(move |mut keys| {
+        keys.sort_by_key(|key| (Reverse(key.max), key.hash));
+        let (hashes, values): (Vec<_>, Vec<_>) =
+            keys.iter().map(|key| (key.hash, key.least())).unzip();
+        // A group's screen is quicker, for as many as fit in one.
+        let suits_a_screen = may_share_a_group && keys.iter().all(|key| key.max < SMALL);
+        Choice {
+            topic: Topic(FxBuildHasher.hash_one((guards, hashes))),
+            wanted: Wanted(FxBuildHasher.hash_one(values)),
+            enough: if suits_a_screen { sharers * sharers } else { sharers },
+            keys,
+        }
+    })
 }
 
 impl<S> Filing<S> {
@@ -56,16 +88,17 @@ impl<S> Filing<S> {
     pub(super) fn insert(&mut self, checks: &[Arc<Check<S>>]) {
         let mut homeless: BTreeMap<_, _> =
             checks.iter().map(|check| (check.owner, check.clone())).collect();
-        let enough = self.options.thresholds.sharers;
         for check in checks {
-            for (topic, key) in topics(check) {
-                self.sharers.insert((topic, key.least(), check.owner), check.clone());
+            for Choice { topic, wanted, enough, .. } in
+                choices(check, self.options.thresholds.sharers)
+            {
+                self.sharers.insert((topic, wanted, check.owner), check.clone());
                 let sharers: Vec<_> = self
                     .sharers_of(topic)
                     .take(enough + 1)
                     .map(|sharer| sharer.1.clone())
                     .collect();
-                // The key has just become worth a lookup, so those who had it first move there too.
+                // The choice has just become worth a lookup, so those who had it first move there too.
                 for sharer in sharers.iter().filter(|_| sharers.len() == enough) {
                     if homeless.insert(sharer.owner, sharer.clone()).is_none() {
                         self.unfile(sharer);
@@ -77,8 +110,8 @@ impl<S> Filing<S> {
     }
 
     pub(super) fn remove(&mut self, check: &Check<S>) {
-        for (topic, key) in topics(check) {
-            self.sharers.remove(&(topic, key.least(), check.owner));
+        for Choice { topic, wanted, .. } in choices(check, self.options.thresholds.sharers) {
+            self.sharers.remove(&(topic, wanted, check.owner));
         }
         self.unfile(check);
     }
@@ -89,34 +122,27 @@ impl<S> Filing<S> {
         self.groups.compile(most, &self.machine, &self.options);
     }
 
-    /// The value that each wants, in ascending order.
-    fn sharers_of(&self, topic: Topic) -> impl DoubleEndedIterator<Item = (u64, &Arc<Check<S>>)> {
-        let all = (topic, 0, Owner::LEAST)..=(topic, u64::MAX, Owner::GREATEST);
+    fn sharers_of(
+        &self,
+        topic: Topic,
+    ) -> impl DoubleEndedIterator<Item = (Wanted, &Arc<Check<S>>)> {
+        let all = (topic, Wanted(0), Owner::LEAST)..=(topic, Wanted(u64::MAX), Owner::GREATEST);
         self.sharers.range(all).map(|(key, check)| (key.1, check))
     }
 
-    /// The keys to look a check up by, in a fixed order. With none, it is better run.
-    fn shared_keys<'a>(&self, check: &'a Check<S>) -> Vec<&'a Key> {
-        let (mut keys, mut tells_apart) = (vec![], false);
-        for (topic, key) in topics(check) {
-            let is_shared =
-                self.sharers_of(topic).nth(self.options.thresholds.sharers - 1).is_some();
-            if is_shared && (keys.is_empty() || key.wanted.count() == 1) {
-                let mut values = self.sharers_of(topic).map(|sharer| sharer.0);
-                tells_apart |= values.next() != values.next_back();
-                keys.push(key);
-            }
-        }
-        keys.retain(|_| tells_apart);
-        keys.sort_by_key(|key| (Reverse(key.max), key.hash));
-        keys
+    /// Whether so many checks share a topic, and want more than one value there.
+    fn is_shared(&self, topic: Topic, count: usize) -> bool {
+        let mut wanted = self.sharers_of(topic).map(|sharer| sharer.0);
+        self.sharers_of(topic).nth(count - 1).is_some() && wanted.next() != wanted.next_back()
     }
 
     fn file(&mut self, check: &Arc<Check<S>>) {
-        let keys = self.shared_keys(check);
-        if keys.is_empty() {
+        let sharers = self.options.thresholds.sharers;
+        let best = choices(check, sharers).find(|choice| self.is_shared(choice.topic, sharers));
+        let Some(Choice { keys, .. }) = best.filter(|best| self.is_shared(best.topic, best.enough))
+        else {
             return self.groups.insert(check);
-        }
+        };
         let subject = Arc::new(Subject {
             guards: check.guards.rounded(),
             is_one_shot: check.is_one_shot,

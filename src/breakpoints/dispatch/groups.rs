@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use breakwhen_ir::Step;
 use slab::Slab;
 
 use super::Stage;
 use super::check::{Check, Guards, Owner};
 use super::index::Index;
 use super::lanes::{BusId, Lane, Lanes};
+use super::screen::Screen;
 use crate::address_set::AddressSet;
 use crate::engine::{Handler, fuse};
 use crate::guard::Guard;
@@ -136,17 +138,29 @@ impl<S> Groups<S> {
     pub(super) fn compile(&mut self, most: usize, machine: &Machine<S>, options: &Options) {
         let ids: Vec<_> = std::iter::from_fn(|| self.waiting.pop_first()).take(most).collect();
         for batch in ids.chunks(options.thresholds.batch) {
-            let steps = batch.iter().map(|id| {
-                self.all[id.0]
-                    .checks
-                    .iter()
-                    .map(|check| (&*check.function, &check.record))
-                    .collect()
-            });
-            let handlers = fuse(machine, &steps.collect::<Vec<_>>(), options);
+            let groups = batch.iter().map(|id| &self.all[id.0].checks);
+            let screens: Vec<_> = groups
+                .clone()
+                .map(|checks| Screen::of(checks, machine.description(), &options.thresholds))
+                .collect();
+            let steps: Vec<_> = groups
+                .zip(&screens)
+                .map(|(checks, screen)| steps(checks, screen.as_ref()))
+                .collect();
+            let handlers = fuse(machine, &steps, options);
             for (id, handler) in batch.iter().zip(handlers.into_iter().flatten()) {
                 self.all[id.0].handler = Some(handler);
             }
         }
     }
+}
+
+/// The checks that always run, and then any screen with those that are behind it.
+fn steps<'a, S>(checks: &'a [Arc<Check<S>>], screen: Option<&'a Screen>) -> Vec<Step<'a>> {
+    let screened = screen.map_or(&[][..], |screen| &screen.screened);
+    let step =
+        |position: usize| Step::Condition(&checks[position].function, &checks[position].record);
+    let always = (0..checks.len()).filter(|position| !screened.contains(position)).map(step);
+    let screen = screen.map(|screen| Step::Screen(&screen.function));
+    always.chain(screen).chain(screened.iter().copied().map(step)).collect()
 }

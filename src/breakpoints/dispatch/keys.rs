@@ -13,6 +13,8 @@ use crate::thresholds::Thresholds;
 
 const MOST_TRIED: usize = 8;
 const LARGEST_SLICE: usize = 48;
+/// A key that is always less can be an index as it is.
+pub(super) const SMALL: u64 = 1 << 10;
 
 pub(crate) struct Key {
     value: Value,

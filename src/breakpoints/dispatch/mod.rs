@@ -17,6 +17,7 @@ mod lanes;
 mod lookup;
 mod places;
 mod raw;
+mod screen;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
