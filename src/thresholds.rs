@@ -15,7 +15,7 @@ pub struct Thresholds {
     /// The most places that a lane keeps, and the most handlers in all the lists of a bus.
     pub places: usize,
     /// How many checks must test the same keys before a lookup costs less than running them. The same
-    /// goes for a screen, and where that serves, a lookup takes the square of this.
+    /// goes for a screen, and where that serves, a lookup takes more.
     pub sharers: usize,
     /// The most keys of one check.
     pub keys: usize,

@@ -56,12 +56,17 @@ fn choices<S>(check: &Check<S>, sharers: usize) -> impl Iterator<Item = Choice<'
         keys.sort_by_key(|key| (Reverse(key.max), key.hash));
         let (hashes, values): (Vec<_>, Vec<_>) =
             keys.iter().map(|key| (key.hash, key.least())).unzip();
-        // A group's screen is quicker, for as many as fit in one.
-        let suits_a_screen = may_share_a_group && keys.iter().all(|key| key.max < SMALL);
+        // A group's screen serves a few as well. One small key often has a wanted value, and a lookup
+        // then takes the library, so that needs the most.
+        let enough = match may_share_a_group && keys.iter().all(|key| key.max < SMALL) {
+            false => sharers,
+            true if keys.len() > 1 => 2 * sharers,
+            true => sharers * sharers,
+        };
         Choice {
             topic: Topic(FxBuildHasher.hash_one((guards, hashes))),
             wanted: Wanted(FxBuildHasher.hash_one(values)),
-            enough: if suits_a_screen { sharers * sharers } else { sharers },
+            enough,
             keys,
         }
     })
