@@ -25,7 +25,7 @@ pub struct Thresholds {
     pub table_words: (usize, usize),
     /// The most ranges in the guard of a short condition. The nearest are joined to keep to that.
     pub guard_ranges: usize,
-    /// More mirrors than this are found by a test at each event in their regions instead.
+    /// With more mirrors than this, a guard has their whole regions instead.
     pub mirrors: u64,
     /// An instruction is followed through this many events, in case its end is never reported.
     pub instruction_events: usize,

@@ -309,3 +309,45 @@ fn the_access_filter_wants_a_watch_while_another_thread_edits_the_set() {
         }
     });
 }
+
+#[test]
+fn mirrors_reach_beyond_a_narrow_bus() {
+    for &backend in BACKENDS {
+        for listed in [0x0700_0040, 0xFFFF_FE40] {
+            let options = Options::new().backend(backend);
+            let (mut set, mut rig) =
+                (Breakpoints::with_options(Model::V810.machine(), options), Rig::default());
+            let id = set.add(Breakpoint::at(listed).mirrors(true)).unwrap();
+            let stops = [0xFFFF_FE40, 0xFFFF_FE42, 0x07FF_FE40, 0xFDFF_FE40, 0x0F00_0140]
+                .map(|pc| rig.set("pc", pc) && set.on_execute(&rig));
+            assert_eq!((stops, set.warnings(id)), ([true, false, true, false, true], Ok(vec![])));
+        }
+    }
+}
+
+#[test]
+fn mirrors_that_move_with_a_length_get_a_warning_that_leads_to_fixed_ones() {
+    for is_fixed in [false, true] {
+        let rom = Region::bytes(field!(Nes, vram));
+        let machine = Machine::<Nes>::builder()
+            .address_bits(27)
+            .program_counter("pc", breakwhen::Input::getter(|_: &Nes| 0u32))
+            .memory(
+                0x0700_0000..=0x07FF_FFFF,
+                if is_fixed { rom.mirrored_by(0xF_FFFF) } else { rom.mirrored() },
+            )
+            .build()
+            .unwrap();
+        let mut set = Breakpoints::new(&machine);
+        let id = set.add(Breakpoint::at(0x0700_0010).mirrors(true)).unwrap();
+        let blocks = [0x0710_0000, 0xFFF0_0000, 0x0710_1000, 0xFFF0_1000];
+        assert_eq!(
+            blocks.map(|start| set.checks_code(start..=start + 0xFFF)),
+            [true, true, !is_fixed, !is_fixed]
+        );
+        assert_eq!(
+            set.warnings(id).unwrap().iter().any(|one| one.help().contains("`mirrored_by`")),
+            !is_fixed
+        );
+    }
+}

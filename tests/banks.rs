@@ -301,3 +301,53 @@ fn the_bank_that_counts_is_that_of_the_watched_byte() {
         }
     }
 }
+
+#[test]
+fn a_mirrored_window_shows_a_bank_at_several_numbers() {
+    let machine = Machine::builder()
+        .program_counter("pc", field!(GameBoy, pc))
+        .memory(0..=0x3FFF, field!(GameBoy, rom))
+        .window(
+            0x4000..=0x7FFF,
+            field!(GameBoy, rom_bank),
+            Region::bytes(field!(GameBoy, rom)).mirrored(),
+        )
+        .build()
+        .unwrap();
+    for &backend in BACKENDS {
+        for (breakpoint, banks) in [
+            ("pc == DrawMap".into(), [1, 5]),
+            (Breakpoint::at(0x4000).in_bank(6), [2, 6]),
+            (Breakpoint::at(0).mirrors(true), [0, 4]),
+        ] {
+            let mut set = Breakpoints::with_options(&machine, options(backend, SYMBOLS));
+            set.add(breakpoint).unwrap();
+            let stops =
+                |&bank: &u16| (set.forget_stop(), set.on_execute(&game_boy(0x4000, bank))).1;
+            assert_eq!((0..8).filter(stops).collect::<Vec<_>>(), banks, "{backend}");
+        }
+    }
+}
+
+#[test]
+fn a_bool_may_choose_the_bank() {
+    struct Cpu {
+        is_high: bool,
+        ram: [u8; 4],
+    }
+    let inputs = || [field!(Cpu, is_high).into(), Input::getter(|cpu: &Cpu| cpu.is_high)];
+    for (&backend, input) in
+        BACKENDS.iter().flat_map(|backend| inputs().map(|input| (backend, input)))
+    {
+        let machine = Machine::builder().window(0..=1, input, field!(Cpu, ram)).build().unwrap();
+        let read = |is_high| {
+            value(
+                &machine,
+                "[1]",
+                &options(backend, "00:0000 unused"),
+                &Cpu { is_high, ram: [1, 2, 3, 4] },
+            )
+        };
+        assert_eq!([false, true].map(read), [2, 4]);
+    }
+}

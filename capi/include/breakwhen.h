@@ -1145,6 +1145,11 @@ typedef struct bw_condition_gate {
  */
 #define BW_WARNING_COMPARES_INSTEAD 12
 
+/**
+ * The breakpoint covers its mirrors, and must be tested throughout a region to find them.
+ */
+#define BW_WARNING_SLOW_MIRRORS 13
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus

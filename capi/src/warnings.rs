@@ -38,6 +38,8 @@ pub const BW_WARNING_SHARED_ADDRESS: bw_warning_kind = 10;
 pub const BW_WARNING_COMMENTED_EXPRESSION: bw_warning_kind = 11;
 /// What looks like an assignment compares, because it ends the program.
 pub const BW_WARNING_COMPARES_INSTEAD: bw_warning_kind = 12;
+/// The breakpoint covers its mirrors, and must be tested throughout a region to find them.
+pub const BW_WARNING_SLOW_MIRRORS: bw_warning_kind = 13;
 
 /// A likely mistake. Only the library makes one, so later versions may add members.
 #[repr(C)]
@@ -69,6 +71,7 @@ pub type bw_warning_visitor = Option<extern "C" fn(warning: &bw_warning, user: U
 
 fn from_kind(kind: WarningKind) -> bw_warning_kind {
     match kind {
+        WarningKind::SlowMirrors => BW_WARNING_SLOW_MIRRORS,
         WarningKind::NeverHolds => BW_WARNING_NEVER_HOLDS,
         WarningKind::AlwaysHolds => BW_WARNING_ALWAYS_HOLDS,
         WarningKind::FixedTest => BW_WARNING_FIXED_TEST,

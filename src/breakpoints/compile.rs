@@ -200,7 +200,7 @@ impl Draft {
         let log = settings.template().map(|source| template::lower(machine, &options, source));
         let log = log.transpose()?;
         let events = events(&settings, &function);
-        let scope = scope(machine, &settings, &events, &options.thresholds)?;
+        let scope = scope(machine, &settings, &events)?;
 
         let prepare = |function| prepare(function, &machine.layout, &options);
         let at_any_event = |function: Function| {
@@ -301,19 +301,14 @@ fn events(settings: &Breakpoint, condition: &Function) -> Box<[EventKind]> {
     EventKind::ALL.into_iter().filter(|kind| listed.contains(kind)).collect()
 }
 
-fn scope(
+pub(super) fn scope(
     machine: &Description,
     settings: &Breakpoint,
     events: &[EventKind],
-    thresholds: &Thresholds,
 ) -> Result<Scope> {
     let mut scope = Scope::new(machine, &settings.ranges, settings.space(), events)?;
     if let Some(bank) = settings.bank {
         scope = scope.in_bank(machine, bank)?;
     }
-    Ok(if settings.covers_mirrors {
-        scope.with_mirrors(machine, thresholds.mirrors)
-    } else {
-        scope
-    })
+    Ok(if settings.covers_mirrors { scope.with_mirrors(machine) } else { scope })
 }

@@ -89,7 +89,7 @@ impl Breakpoint {
         Self { space: Some(name.into()), ..self }
     }
 
-    /// Whether its ranges also cover every mirror of their bytes in the same region.
+    /// Whether its ranges also cover every other address that reads the same bytes.
     pub fn mirrors(self, covers_mirrors: bool) -> Self {
         Self { covers_mirrors, ..self }
     }

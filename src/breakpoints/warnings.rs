@@ -1,5 +1,6 @@
 //! The likely mistakes in one breakpoint.
 
+use super::compile::scope;
 use super::entry::Entry;
 use super::{BreakpointId, Breakpoints};
 use crate::error::{Result, Span};
@@ -28,11 +29,22 @@ impl<S> Breakpoints<S> {
             }
             None => vec![],
         };
-        found.extend(checked.warnings(machine, settings.ranges()));
+        // With mirrors, a range beyond the bus stands for one on it.
+        let ranges = if settings.covers_mirrors() { &[] } else { settings.ranges() };
+        found.extend(checked.warnings(machine, ranges));
         if found.is_empty() && !settings.ranges().is_empty() && check.guards.is_empty() {
             let message = "this breakpoint never holds: it cannot do so anywhere in its ranges";
             let help = "make its ranges and its condition agree on the address";
             found.push(Warning::new(WarningKind::NeverHolds, Span::default(), message, help));
+        }
+        if let Some(region) = scope(machine, settings, state.events())?.unbounded_region(machine) {
+            let message = format!(
+                "this breakpoint is tested everywhere in {:#x}..={:#x}, because the mirrors there move with a buffer's length",
+                region.start(),
+                region.end()
+            );
+            let help = "it is faster if the emulator describes that region with `mirrored_by`";
+            found.push(Warning::new(WarningKind::SlowMirrors, Span::default(), message, help));
         }
         if let Some((source, log)) = settings.template().zip(log.as_ref()) {
             found.extend(warnings::of_template(machine, &log.options, &source.into(), checked));

@@ -7,7 +7,7 @@ use breakwhen_ir::{self as ir, Backing, Bank, BankNumber, Buffer, Length};
 use super::{MachineBuilder, Space};
 use crate::lang::vb::problem_with_name;
 use crate::machine::{Banks, Leaf, NamedSpace, Window};
-use crate::{ByteOrder, DataType, Input, Region, Scalar, limits};
+use crate::{ByteOrder, DataType, Input, Region, Scalar, Type, limits};
 
 impl<S> MachineBuilder<S> {
     /// Maps a region at a range of addresses. Ranges must not overlap. What is unmapped reads as 0.
@@ -18,7 +18,7 @@ impl<S> MachineBuilder<S> {
 
     /// Declares a range of addresses in which the machine switches banks.
     ///
-    /// `bank` is the integer that says which is there now, and `banks` has them all side by side,
+    /// `bank` is the integer or the `bool` that says which is there now, and `banks` has them all side by side,
     /// from bank 0 on. Each is as long as the range, unless [`Region::bank_size`] says otherwise.
     /// Windows must not overlap each other. Where a [region](Self::memory) covers one, that
     /// answers the reads that name no bank.
@@ -36,9 +36,11 @@ impl<S> MachineBuilder<S> {
             Leaf::Field(field) => BankNumber::Field(field),
             Leaf::Getter(getter) => BankNumber::Getter(getter),
         };
-        let is_integer = T::TYPE.as_integer().ok_or("the number of its bank must be an integer");
-        match is_integer.and_then(|_| window_region(&range, number, banks.into())) {
-            Ok(region) => self.windows.push((Window { range, bank: leaf }, region)),
+        let is_number = T::TYPE.as_integer().is_some() || T::TYPE == Type::Bool;
+        let is_number =
+            is_number.then_some(()).ok_or("the number of its bank must be an integer or a `bool`");
+        match is_number.and_then(|()| window_region(&range, number, banks.into())) {
+            Ok(region) => self.windows.push(Window { range, bank: leaf, region }),
             Err(problem) => self.reject(format!("the window {range:#x?}: {problem}")),
         }
         self
@@ -90,12 +92,12 @@ impl<S> MachineBuilder<S> {
 
     /// Puts every map into the layout.
     pub(super) fn lay_out_memory(&mut self) -> Result<(Vec<NamedSpace>, Option<Banks>), String> {
-        let (windows, mut banked): (Vec<_>, Vec<_>) =
-            std::mem::take(&mut self.windows).into_iter().unzip();
+        let windows = std::mem::take(&mut self.windows);
+        let mut banked: Vec<_> = windows.iter().map(|window| window.region.clone()).collect();
         let bits = self.main.address_bits.unwrap_or_else(|| self.fitting_bits(&windows));
         self.layout.memory = self.main.map(&[&self.main.regions, &banked], bits, None)?;
         let spaces = self.lay_out_spaces()?;
-        self.expose_lengths();
+        self.expose_lengths(&banked);
         if windows.is_empty() {
             return Ok((spaces, None));
         }
@@ -133,11 +135,13 @@ impl<S> MachineBuilder<S> {
     }
 
     /// A watch on the mirrors of a buffer may have to read its length, and so may an exact read.
-    fn expose_lengths(&mut self) {
+    fn expose_lengths(&mut self, banked: &[ir::Region]) {
         let maps = self.layout.spaces.iter().chain([&self.layout.memory]);
-        let lengths = maps.flat_map(|map| &map.regions).filter_map(|region| match region.backing {
-            Backing::Buffer(Buffer { length: Length::Field(place), .. }) => Some(place),
-            _ => None,
+        let lengths = maps.flat_map(|map| &map.regions).chain(banked).filter_map(|region| {
+            match region.backing {
+                Backing::Buffer(Buffer { length: Length::Field(place), .. }) => Some(place),
+                _ => None,
+            }
         });
         self.layout.fields.extend(lengths);
     }

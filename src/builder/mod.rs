@@ -32,7 +32,7 @@ pub struct MachineBuilder<S> {
     program_counter: Option<Leaf>,
     /// The CPU's own space. It also keeps the first mistake in the whole description.
     main: Space<S>,
-    windows: Vec<(Window, ir::Region)>,
+    windows: Vec<Window>,
     spaces: Vec<Space<S>>,
     access_type: Option<DataType>,
     is_wide: bool,

@@ -35,6 +35,8 @@ pub enum WarningKind {
     CommentedExpression,
     /// What looks like an assignment compares, because it ends the program.
     ComparesInstead,
+    /// The breakpoint covers its mirrors, and must be tested throughout a region to find them.
+    SlowMirrors,
 }
 
 /// A likely mistake, with its place in the source and its fix. It changes no result.

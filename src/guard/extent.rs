@@ -8,16 +8,19 @@ use crate::{DataType, EventKind, SpaceId};
 /// The first and the last of an event's bytes, as `I64`s, before and after it wraps. If it does not,
 /// they are the same twice. This is what [`touching`](super::touching) works out ahead of time.
 #[derive(Clone, Copy)]
-pub(super) struct Extent(pub(super) [[Value; 2]; 2]);
+pub(super) struct Extent([[Value; 2]; 2]);
 
 impl Extent {
+    /// Of the event's address, only the bits of `mask` count.
     pub(super) fn emit(
         b: &mut Builder<'_>,
         machine: &Description,
         space: SpaceId,
         events: &[EventKind],
+        mask: u64,
     ) -> Self {
         let (address, further) = emit_address_and_further(b, machine, events);
+        let address = b.binary_with(BinaryOp::And, address, mask);
         let map = machine.layout.map(space.ir());
         let ignored = b.binary_with(BinaryOp::And, further, map.alignment.bytes() as u64 - 1);
         let kept = b.not(ignored);
@@ -32,15 +35,22 @@ impl Extent {
         Self([[start, b.select(wraps, wrap, end)], [b.select(wraps, zero, start), end]])
     }
 
+    /// Those of its runs that can have an address from `first` on. One that has wrapped is short.
+    pub(super) fn runs_from(self, first: u64) -> impl Iterator<Item = [Value; 2]> {
+        self.0.into_iter().take(if first < 8 { 2 } else { 1 })
+    }
+
     /// Whether it has a byte from `first` to `last`.
     pub(super) fn emit_touches(self, b: &mut Builder<'_>, (first, last): (u64, u64)) -> Value {
-        let [before, after] = self.0.map(|[from, to]| {
+        let mut touches = b.constant(false);
+        for [from, to] in self.runs_from(first) {
             let first = b.constant(first);
             let starts_in_time = b.compare_with(CompareOp::LeU, from, last);
             let reaches = b.compare(CompareOp::LeU, first, to);
-            b.and(starts_in_time, reaches)
-        });
-        b.or(before, after)
+            let this_does = b.and(starts_in_time, reaches);
+            touches = b.or(touches, this_does);
+        }
+        touches
     }
 }
 

@@ -1,150 +1,155 @@
 //! The other addresses at which the bytes of a range appear.
+//!
+//! Each event is tested for that exactly. So the guard need only have too many addresses, never too few.
 
-use breakwhen_ir::{
-    Backing, BinaryOp, Buffer, Builder, CompareOp, ConvertOp, FieldId, Layout, Length, Mirror,
-    SpaceId, Type, Value, Width,
-};
+use breakwhen_ir::{Backing, BinaryOp, Builder, CompareOp, MemoryMap, Region, Value};
 
 use super::extent::Extent;
 use crate::address_set::AddressSet;
+use crate::machine::{Leaf, offsets};
 
-/// Some ranges, and their mirrors.
-pub(super) struct Mirrors {
-    listed: AddressSet,
-    repeated: Vec<Repeated>,
-}
+/// The regions in which the bytes of some ranges may appear.
+pub(super) struct Mirrors(Vec<Repeat>);
 
-/// Addresses that repeat through a region.
-struct Repeated {
+/// Some addresses of one region, and a region that reads the same buffer. That may be the same one.
+struct Repeat {
     first: u64,
     last: u64,
-    region: (u64, u64),
-    period: Period,
+    home: Region,
+    /// The bank of the addresses. With none, it is whichever is there.
+    bank: Option<u32>,
+    target: Region,
 }
 
-#[derive(Clone, Copy)]
-enum Period {
-    /// One more than this mask.
-    Fixed(u64),
-    /// The length in this field, of elements of this size, rounded up to a power of two.
-    Length(FieldId, Width),
-}
-
-impl Period {
-    fn of(layout: &Layout, buffer: &Buffer) -> Option<Self> {
-        match (buffer.mirror, buffer.length) {
-            (Mirror::Mask(u64::MAX), _) => None,
-            (Mirror::Mask(mask), _) => Some(Self::Fixed(mask)),
-            (mirror, Length::Fixed(length)) => {
-                Some(Self::Fixed(mirror.mask(length * buffer.element.bytes())))
-            }
-            (_, Length::Field(place)) => {
-                let field = layout.fields.iter().position(|field| *field == place)?;
-                Some(Self::Length(FieldId::new(field), buffer.element))
-            }
-        }
-    }
-
-    fn emit_mask(self, b: &mut Builder<'_>) -> Value {
-        let (field, element) = match self {
-            Self::Fixed(mask) => return b.constant(mask),
-            Self::Length(field, element) => (field, element),
-        };
-        let length = b.load(field);
-        let zero = b.constant_like(length, 0);
-        let is_signed = b.layout().fields[field.index()].scalar.signed;
-        let has_any =
-            b.compare(if is_signed { CompareOp::Lt } else { CompareOp::LtU }, zero, length);
-        let length = b.convert(ConvertOp::ZeroExtend, length, Type::I64);
-        let bytes = b.binary_with(BinaryOp::Mul, length, element.bytes() as u64);
-        let mut mask = b.binary_with(BinaryOp::Sub, bytes, 1);
-        for count in [1, 2, 4, 8, 16, 32] {
-            let shifted = b.binary_with(BinaryOp::Shr, mask, count);
-            mask = b.or(mask, shifted);
-        }
-        let none = b.constant(0u64);
-        b.select(has_any, mask, none)
-    }
+fn share_a_buffer(a: &Region, b: &Region) -> bool {
+    matches!((&a.backing, &b.backing), (Backing::Buffer(a), Backing::Buffer(b))
+        if a.start == b.start && a.element == b.element)
 }
 
 impl Mirrors {
-    pub(super) fn new(layout: &Layout, space: SpaceId, listed: AddressSet) -> Self {
-        let mut repeated = vec![];
-        for region in layout.map(space).regions.iter().filter(|region| region.bank.is_none()) {
-            let Backing::Buffer(buffer) = &region.backing else { continue };
-            let Some(period) = Period::of(layout, buffer) else { continue };
-            let region = (*region.range.start(), *region.range.end());
-            let within =
-                AddressSet::intersection([listed.clone(), AddressSet::range(region.0, region.1)]);
-            repeated.extend(within.ranges().map(|(first, last)| Repeated {
-                first,
-                last,
-                region,
-                period,
-            }));
-        }
-        Self { listed, repeated }
-    }
-
-    /// Exactly the addresses, if they are known now and have at most so many copies.
-    pub(super) fn every_copy(&self, most: u64) -> Option<AddressSet> {
-        let (mut all, mut room): (Vec<_>, _) = (self.listed.ranges().collect(), most);
-        for &Repeated { first, last, region: (start, end), period } in &self.repeated {
-            let Period::Fixed(mask) = period else { return None };
-            if last - first >= mask {
-                all.push((start, end));
-                continue;
+    /// For addresses on the bus: some that are `banked`, in that bank, and others.
+    pub(super) fn new(
+        map: &MemoryMap,
+        banked: Option<(u32, &AddressSet)>,
+        others: &AddressSet,
+    ) -> Self {
+        let mut repeats = vec![];
+        for home in &map.regions {
+            let own = AddressSet::range(*home.range.start(), *home.range.end());
+            let banked =
+                banked.filter(|_| home.bank.is_some()).map(|(bank, set)| (Some(bank), set));
+            for (bank, listed) in banked.into_iter().chain([(None, others)]) {
+                let within = AddressSet::intersection([listed.clone(), own.clone()]);
+                for target in map.regions.iter().filter(|target| share_a_buffer(home, target)) {
+                    let is_itself =
+                        home.range == target.range && offsets::fixed_mask(home) == Some(u64::MAX);
+                    let repeat = |(first, last)| Repeat {
+                        first,
+                        last,
+                        home: home.clone(),
+                        bank,
+                        target: target.clone(),
+                    };
+                    repeats.extend(within.ranges().filter(|_| !is_itself).map(repeat));
+                }
             }
-            room = room.checked_sub((end - start) / (mask + 1))?;
-            // The first copy starts before the region, and may reach into it.
-            let (step, length) = (i128::from(mask) + 1, i128::from(last - first));
-            let lowest = i128::from(start + ((first - start) & mask)) - step;
-            let starts =
-                (0..).map(|copy| lowest + copy * step).take_while(|&from| from <= end.into());
-            let clipped =
-                starts.map(|from| (from.max(start.into()), (from + length).min(end.into())));
-            all.extend(
-                clipped.filter(|(from, to)| from <= to).map(|(from, to)| (from as u64, to as u64)),
-            );
         }
-        Some(all.into_iter().collect())
+        Self(repeats)
     }
 
-    /// The ranges, and all of each region in which one repeats.
-    pub(super) fn whole_regions(&self) -> AddressSet {
-        self.listed.ranges().chain(self.repeated.iter().map(|repeated| repeated.region)).collect()
+    /// The addresses on the bus at which they may be. More than `most` in a region give all of it.
+    pub(super) fn addresses(&self, most: u64) -> AddressSet {
+        let share = most / self.0.len().max(1) as u64;
+        AddressSet::union(self.0.iter().map(|repeat| repeat.addresses(share)))
     }
 
-    /// Whether an event has a byte in any copy.
+    /// A region in which they may be anywhere, because it repeats at its buffer's current length.
+    pub(super) fn unbounded_region(&self) -> Option<&Region> {
+        let mut regions = self.0.iter().flat_map(|repeat| [&repeat.home, &repeat.target]);
+        regions.find(|region| offsets::fixed_mask(region).is_none())
+    }
+
+    /// Whether an event has any of the bytes. Its extent must be on the bus.
     pub(super) fn emit_is_touched(&self, b: &mut Builder<'_>, extent: Extent) -> Value {
-        let mut tests: Vec<_> =
-            self.listed.ranges().map(|range| extent.emit_touches(b, range)).collect();
-        for repeated in &self.repeated {
-            tests.extend(extent.0.map(|run| repeated.emit_is_touched(b, run)));
+        let mut is_touched = b.constant(false);
+        for repeat in &self.0 {
+            for run in extent.runs_from(*repeat.target.range.start()) {
+                let is_in_this = repeat.emit_is_touched(b, run);
+                is_touched = b.or(is_touched, is_in_this);
+            }
         }
-        let none = b.constant(false);
-        tests.into_iter().fold(none, |any, test| b.or(any, test))
+        is_touched
     }
 }
 
-impl Repeated {
+impl Repeat {
+    fn addresses(&self, most: u64) -> AddressSet {
+        // The low bits in which two addresses of one byte must agree, whatever the state.
+        let known_bits = |region: &Region| {
+            let within_bank =
+                region.bank.map_or(u64::MAX, |bank| (1 << bank.size.trailing_zeros()) - 1);
+            offsets::fixed_mask(region).unwrap_or(0) & within_bank
+        };
+        let step = i128::from(known_bits(&self.home) & known_bits(&self.target)) + 1;
+        let (start, end) =
+            (i128::from(*self.target.range.start()), i128::from(*self.target.range.end()));
+        let length = i128::from(self.last - self.first);
+        if length + 1 >= step || (end - start) / step > most.into() {
+            return AddressSet::range(start as u64, end as u64);
+        }
+        // The first copy starts before the region, and may reach into it.
+        let any = i128::from(self.target.origin) + i128::from(self.first - self.home.origin);
+        let lowest = start + (any - start).rem_euclid(step) - step;
+        let starts = (0..).map(|copy| lowest + copy * step).take_while(|&from| from <= end);
+        let clipped = starts.map(|from| (from.max(start), (from + length).min(end)));
+        clipped.filter(|(from, to)| from <= to).map(|(from, to)| (from as u64, to as u64)).collect()
+    }
+
     fn emit_is_touched(&self, b: &mut Builder<'_>, [from, to]: [Value; 2]) -> Value {
-        let [start, end] = [self.region.0, self.region.1].map(|edge| b.constant(edge));
+        let [start, end] =
+            [self.target.range.start(), self.target.range.end()].map(|&edge| b.constant(edge));
         let (starts_before, ends_after) =
             (b.compare(CompareOp::LtU, from, start), b.compare(CompareOp::LtU, end, to));
         let (from, to) = (b.select(starts_before, start, from), b.select(ends_after, end, to));
         let is_in_region = b.compare(CompareOp::LeU, from, to);
-        // The run's last byte is in a copy, or so little past one that an earlier byte is in it.
-        let (distance, mask) =
-            (b.binary_with(BinaryOp::Sub, to, self.first), self.period.emit_mask(b));
-        let into_copy = b.and(distance, mask);
-        let is_inside = b.compare_with(CompareOp::LeU, into_copy, self.last - self.first);
-        let (past, further) = (
-            b.binary_with(BinaryOp::Sub, into_copy, self.last - self.first),
-            b.binary(BinaryOp::Sub, to, from),
-        );
-        let is_just_past = b.compare(CompareOp::LeU, past, further);
-        let is_near = b.or(is_inside, is_just_past);
-        b.and(is_in_region, is_near)
+        let further = b.binary(BinaryOp::Sub, to, from);
+
+        let first = b.constant(self.first);
+        let first = emit_offset(b, &self.home, self.bank, first, is_in_region);
+        let from = emit_offset(b, &self.target, None, from, is_in_region);
+        let [home_mask, target_mask] =
+            [&self.home, &self.target].map(|region| offsets::emit_mask(b, region));
+        // One of the two runs starts within the other.
+        let length = b.constant(self.last - self.first);
+        let (listed, touched) = ((first, length, home_mask), (from, further, target_mask));
+        let [ahead, behind] = [(touched, listed), (listed, touched)].map(|(inner, outer)| {
+            let ((inner, _, inner_mask), (outer, reach, outer_mask)) = (inner, outer);
+            let byte = b.and(inner, inner_mask);
+            let distance = b.binary(BinaryOp::Sub, byte, outer);
+            let distance = b.and(distance, outer_mask);
+            let is_near = b.compare(CompareOp::LeU, distance, reach);
+            let is_shown = b.compare(CompareOp::LeU, byte, outer_mask);
+            b.and(is_near, is_shown)
+        });
+        let overlaps = b.or(ahead, behind);
+        b.and(is_in_region, overlaps)
     }
+}
+
+/// The offset of an address in a region, before it is masked. A getter is called only `when` that is true.
+fn emit_offset(
+    b: &mut Builder<'_>,
+    region: &Region,
+    bank: Option<u32>,
+    address: Value,
+    when: Value,
+) -> Value {
+    let within = b.binary_with(BinaryOp::Sub, address, region.origin);
+    let number = match (bank, region.bank.and_then(|bank| Leaf::of_bank(bank.number))) {
+        (_, None) => return within,
+        (Some(bank), _) => b.constant(bank),
+        (None, Some(register)) => register.emit_when(b, when),
+    };
+    let start = offsets::emit_bank_start(b, region, number);
+    b.binary(BinaryOp::Add, start, within)
 }

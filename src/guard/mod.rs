@@ -33,7 +33,7 @@ impl Guard {
     }
 
     /// The guard of a breakpoint, for each size that this kind of event has. It is exact as to
-    /// the scope's addresses, so that nothing needs to test those again.
+    /// the scope's own ranges, so that nothing needs to test those again.
     pub(crate) fn by_width(
         machine: &Description,
         function: &Function,
@@ -45,14 +45,14 @@ impl Guard {
         let most_ranges = thresholds.guard_ranges.max(function.size() / 3);
         let derived = addresses_that_matter(machine, function, kind).in_at_most(most_ranges);
         let widths = if kind.is_access() { Width::ALL } else { &[Width::W8] };
-        let Some(listed) = scope.addresses() else {
+        let Some(listed) = scope.addresses(machine, thresholds.mirrors) else {
             let guard = Self::of(machine, derived, kind);
             return widths.iter().map(|&width| (width, guard.clone())).collect();
         };
         let guards = widths.iter().map(|&width| {
             let within = touching(
                 machine.layout.map(scope.space().ir()),
-                listed,
+                &listed,
                 width,
                 last_address(machine, kind),
             );

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use breakwhen_ir::{Builder, Function, Value};
+use breakwhen_ir::{Builder, Function, MemoryMap, Value};
 
 use super::extent::Extent;
 use super::mirrors::Mirrors;
@@ -15,18 +15,11 @@ use crate::{EventKind, SpaceId};
 /// The addresses that an event must touch, and what only the state can say about those.
 pub(crate) struct Scope {
     space: SpaceId,
-    /// With none, any will do.
-    addresses: Option<AddressSet>,
-    /// Only if some of those are in a window.
-    bank: Option<InBank>,
-    /// With these, `addresses` has too many.
-    mirrors: Option<Mirrors>,
-}
-
-/// The addresses that count only while a bank is mapped at them.
-struct InBank {
-    number: u32,
-    addresses: AddressSet,
+    /// With none, any will do. With mirrors, they are on the bus.
+    listed: Option<AddressSet>,
+    /// It must be mapped at those that are in windows.
+    bank: Option<u32>,
+    covers_mirrors: bool,
 }
 
 fn unsupported(message: impl AsRef<str>) -> Error {
@@ -69,24 +62,22 @@ impl Scope {
         let listed = ranges.iter().map(|range| (*range.start(), *range.end()));
         Ok(Self {
             space,
-            addresses: (!ranges.is_empty()).then(|| listed.collect()),
+            listed: (!ranges.is_empty()).then(|| listed.collect()),
             bank: None,
-            mirrors: None,
+            covers_mirrors: false,
         })
     }
 
     pub(crate) fn in_bank(mut self, machine: &Description, bank: u32) -> Result<Self> {
-        let Some(addresses) = self.addresses.as_ref().filter(|_| self.space == SpaceId::MAIN)
-        else {
+        let Some(listed) = self.listed.as_ref().filter(|_| self.space == SpaceId::MAIN) else {
             return Err(unsupported("a bank needs a range in the CPU's own address space"));
         };
         if machine.banks.is_some() {
-            let addresses = AddressSet::intersection([addresses.clone(), in_windows(machine)]);
-            self.bank = (!addresses.is_empty()).then_some(InBank { number: bank, addresses });
-        } else if machine.has_banks_in_addresses() && !addresses.overlaps(&(0x1_0000..=u64::MAX)) {
+            self.bank = Some(bank);
+        } else if machine.has_banks_in_addresses() && !listed.overlaps(&(0x1_0000..=u64::MAX)) {
             let flat = |address| machine.flat_address(bank, address);
-            self.addresses =
-                Some(addresses.ranges().map(|(first, last)| (flat(first), flat(last))).collect());
+            self.listed =
+                Some(listed.ranges().map(|(first, last)| (flat(first), flat(last))).collect());
         } else if machine.has_banks_in_addresses() {
             return Err(Error::general(ErrorKind::Range, "a range in a bank must end by 0xffff"));
         } else {
@@ -95,28 +86,65 @@ impl Scope {
         Ok(self)
     }
 
-    pub(crate) fn with_mirrors(mut self, machine: &Description, most_copies: u64) -> Self {
-        if let Some(listed) = self.unbanked_addresses() {
-            let mirrors = Mirrors::new(&machine.layout, self.space.ir(), listed);
-            let exact = mirrors.every_copy(most_copies);
-            let copies = exact.clone().unwrap_or_else(|| mirrors.whole_regions());
-            self.addresses = self.addresses.map(|listed| AddressSet::union([listed, copies]));
-            self.mirrors = exact.is_none().then_some(mirrors);
-        }
-        self
+    pub(crate) fn with_mirrors(self, machine: &Description) -> Self {
+        let bus = self.map(machine).address_mask;
+        let on_bus = |(first, last): (u64, u64)| match last - first < bus {
+            true => AddressSet::wrapping(first & bus, last & bus, bus),
+            false => AddressSet::range(0, bus),
+        };
+        let listed = self.listed.map(|listed| AddressSet::union(listed.ranges().map(on_bus)));
+        Self { covers_mirrors: listed.is_some(), listed, ..self }
     }
 
     pub(crate) fn space(&self) -> SpaceId {
         self.space
     }
 
-    pub(super) fn addresses(&self) -> Option<&AddressSet> {
-        self.addresses.as_ref()
+    fn map<'a>(&self, machine: &'a Description) -> &'a MemoryMap {
+        machine.layout.map(self.space.ir())
     }
 
-    fn unbanked_addresses(&self) -> Option<AddressSet> {
-        let outside = self.bank.iter().map(|bank| bank.addresses.complement(u64::MAX));
-        Some(AddressSet::intersection(outside.chain([self.addresses.clone()?])))
+    /// The listed addresses whose bank matters, and the others.
+    fn by_bank(&self, machine: &Description) -> [AddressSet; 2] {
+        let windows = self.bank.map(|_| in_windows(machine)).unwrap_or_default();
+        let (listed, outside) =
+            (self.listed.clone().unwrap_or_default(), windows.complement(u64::MAX));
+        [windows, outside].map(|part| AddressSet::intersection([part, listed.clone()]))
+    }
+
+    fn mirrors(&self, machine: &Description) -> Option<Mirrors> {
+        let [banked, others] = self.by_bank(machine);
+        self.covers_mirrors
+            .then(|| Mirrors::new(self.map(machine), self.bank.zip(Some(&banked)), &others))
+    }
+
+    /// A region all of whose events must be tested, because where its mirrors are depends on the state.
+    pub(crate) fn unbounded_region(&self, machine: &Description) -> Option<RangeInclusive<u64>> {
+        Some(self.mirrors(machine)?.unbounded_region()?.range.clone())
+    }
+
+    /// Every address that an event may have to touch, with about `most_mirrors` mirrors at most.
+    pub(super) fn addresses(&self, machine: &Description, most_mirrors: u64) -> Option<AddressSet> {
+        let listed = self.listed.clone()?;
+        let Some(mirrors) = self.mirrors(machine) else { return Some(listed) };
+        let on_bus = AddressSet::union([listed, mirrors.addresses(most_mirrors)]);
+        // An address may have more bits than the bus, and then the whole bus repeats.
+        let (bus, last) = (self.map(machine).address_mask, machine.address_width().mask());
+        let copies = bus.checked_add(1).map_or(0, |size| last / size);
+        let beyond = match most_mirrors.checked_div(copies) {
+            None => AddressSet::default(),
+            Some(0) => AddressSet::range(bus + 1, last),
+            Some(ranges) => {
+                let each = on_bus.clone().in_at_most(ranges as usize);
+                let starts = (1..=copies).map(|copy| copy * (bus + 1));
+                starts
+                    .flat_map(|start| {
+                        each.ranges().map(move |(from, to)| (start + from, start + to))
+                    })
+                    .collect()
+            }
+        };
+        Some(AddressSet::union([on_bus, beyond]))
     }
 
     /// The condition, which now runs only if the event passes the tests that its guard cannot make.
@@ -126,21 +154,29 @@ impl Scope {
         condition: Function,
         events: &[EventKind],
     ) -> Function {
-        if self.bank.is_none() && self.mirrors.is_none() {
+        let [banked, others] = self.by_bank(machine);
+        if banked.is_empty() && !self.covers_mirrors {
             return condition;
         }
         let mut b = Builder::new(&machine.layout);
-        let extent = Extent::emit(&mut b, machine, self.space, events);
-        let mut is_within = match &self.mirrors {
+        let mask = if self.covers_mirrors { self.map(machine).address_mask } else { u64::MAX };
+        let extent = Extent::emit(&mut b, machine, self.space, events, mask);
+        let mut is_within = match self.mirrors(machine) {
             Some(mirrors) => mirrors.emit_is_touched(&mut b, extent),
-            None => self.emit_is_touched_between_windows(&mut b, machine, extent),
+            None => b.constant(false),
         };
-        if let Some(bank) = &self.bank {
-            for window in machine.windows() {
-                let Some(ends) = bank.addresses.ends_within(&window.range) else { continue };
-                let is_touched = self.emit_is_touched(&mut b, extent, ends);
-                let address = b.constant(ends.0);
-                let is_mapped = machine.emit_is_mapped(&mut b, is_touched, address, bank.number);
+        let windows = self.bank.map(|_| in_windows(machine)).unwrap_or_default();
+        for (first, last) in windows.complement(u64::MAX).ranges() {
+            let is_touched = self.emit_is_touched(&mut b, extent, &others, &(first..=last));
+            is_within = b.or(is_within, is_touched);
+        }
+        for (window, bank) in
+            machine.windows().iter().filter_map(|window| Some((window, self.bank?)))
+        {
+            if banked.overlaps(&window.range) {
+                let is_touched = self.emit_is_touched(&mut b, extent, &banked, &window.range);
+                let address = b.constant(*window.range.start());
+                let is_mapped = machine.emit_is_mapped(&mut b, is_touched, address, bank);
                 let counts = b.and(is_touched, is_mapped);
                 is_within = b.or(is_within, counts);
             }
@@ -154,27 +190,24 @@ impl Scope {
         b.finish(holds)
     }
 
-    fn emit_is_touched_between_windows(
+    /// Whether an event touches any of the addresses that are in a part of the bus.
+    fn emit_is_touched(
         &self,
         b: &mut Builder<'_>,
-        machine: &Description,
         extent: Extent,
+        addresses: &AddressSet,
+        part: &RangeInclusive<u64>,
     ) -> Value {
-        let addresses = self.unbanked_addresses().unwrap_or_default();
-        let mut is_touched = b.constant(false);
-        for (first, last) in in_windows(machine).complement(u64::MAX).ranges() {
-            if let Some(ends) = addresses.ends_within(&(first..=last)) {
-                let is_in_this = self.emit_is_touched(b, extent, ends);
-                is_touched = b.or(is_touched, is_in_this);
-            }
+        let Some(ends) = addresses.ends_within(part) else { return b.constant(false) };
+        if self.covers_mirrors {
+            let within =
+                AddressSet::intersection([addresses.clone(), AddressSet::range(ends.0, ends.1)]);
+            let tests: Vec<_> =
+                within.ranges().map(|range| extent.emit_touches(b, range)).collect();
+            return tests.into_iter().reduce(|any, test| b.or(any, test)).expect("it has ends");
         }
-        is_touched
-    }
-
-    /// Whether an event touches any of the addresses from one to another of them. The guard has seen
-    /// that it touches some address, so it cannot lie wholly in a gap between those two.
-    fn emit_is_touched(&self, b: &mut Builder<'_>, extent: Extent, ends: (u64, u64)) -> Value {
-        let all = self.addresses.as_ref().and_then(|all| all.ends_within(&(0..=u64::MAX)));
+        // The guard has seen that it touches some listed address, so it cannot lie wholly in a gap.
+        let all = self.listed.as_ref().and_then(|all| all.ends_within(&(0..=u64::MAX)));
         if all == Some(ends) { b.constant(true) } else { extent.emit_touches(b, ends) }
     }
 }

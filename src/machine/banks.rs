@@ -4,12 +4,30 @@ use std::ops::RangeInclusive;
 
 use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, Type, Value};
 
-use super::{Description, Leaf};
+use super::{Description, Leaf, offsets};
 
 #[derive(Debug)]
 pub(crate) struct Window {
     pub(crate) range: RangeInclusive<u64>,
     pub(crate) bank: Leaf,
+    /// Has all of its banks.
+    pub(crate) region: ir::Region,
+}
+
+impl Window {
+    /// Whether it shows a bank while its register has this `I32` number. If its buffer repeats,
+    /// several numbers show each.
+    fn emit_shows(&self, b: &mut ir::Builder<'_>, number: Value, bank: u32) -> Value {
+        if offsets::fixed_mask(&self.region) == Some(u64::MAX) {
+            return b.compare_with(CompareOp::Eq, number, bank.into());
+        }
+        let (mask, bank) = (offsets::emit_mask(b, &self.region), b.constant(bank));
+        let [shown, wanted] = [number, bank].map(|number| {
+            let start = offsets::emit_bank_start(b, &self.region, number);
+            b.and(start, mask)
+        });
+        b.compare(CompareOp::Eq, shown, wanted)
+    }
 }
 
 #[derive(Debug)]
@@ -96,13 +114,13 @@ impl Description {
         let address = b.convert(ConvertOp::ZeroExtend, address, Type::I64);
         let address = b.binary_with(BinaryOp::And, address, self.layout.memory.address_mask);
         let mut is_mapped = b.constant(true);
-        for Window { range, bank: source } in self.windows() {
+        for window @ Window { range, bank: source, .. } in self.windows() {
             let distance = b.binary_with(BinaryOp::Sub, address, *range.start());
             let is_inside = b.compare_with(CompareOp::LeU, distance, range.end() - range.start());
             let is_needed = b.and(when, is_inside);
             let number = source.emit_when(b, is_needed);
             let number = b.convert(ConvertOp::Narrow, number, Type::I32);
-            let is_wanted = b.compare_with(CompareOp::Eq, number, bank.into());
+            let is_wanted = window.emit_shows(b, number, bank);
             is_mapped = b.select(is_inside, is_wanted, is_mapped);
         }
         is_mapped

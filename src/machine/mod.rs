@@ -5,6 +5,7 @@ mod bytes;
 mod field;
 mod input;
 mod memory;
+pub(crate) mod offsets;
 mod path;
 mod scalar;
 mod split;

@@ -67,6 +67,29 @@ pub struct Rig {
     pub panics_after: Option<usize>,
 }
 
+/// One of the rig's buffers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each is the field of that name")]
+pub enum Buffer {
+    Inline,
+    Page,
+    Heap,
+    Words,
+}
+
+/// Addresses that read a buffer.
+#[derive(Clone, Debug)]
+pub struct View {
+    /// The addresses.
+    pub range: RangeInclusive<u64>,
+    /// What they read.
+    pub buffer: Buffer,
+    /// The offset of the first, before it is masked.
+    pub start: u64,
+    /// The bits of an offset that count.
+    pub mask: u64,
+}
+
 /// State behind a pointer.
 #[derive(Clone, Debug, Default)]
 struct Remote {
@@ -166,24 +189,39 @@ impl Rig {
         self.heap[address as usize & 0xFFFF..][..bytes.len()].copy_from_slice(bytes);
     }
 
-    /// The bank in the window at an address of the [banked model](Model::Banked), if there is one.
-    pub fn bank_at(&self, address: u64) -> Option<u32> {
+    /// Whether a bank is mapped at an address of the banked model, as any is outside its windows.
+    pub fn shows_bank(&self, address: u64, bank: u32) -> bool {
         match address {
-            0x100..=0x17F => Some(self.w16.into()),
-            0x8000..=0x8007 => Some(self.b8.into()),
-            _ => None,
+            0x100..=0x17F => u32::from(self.w16) == bank,
+            // Its buffer repeats after eight banks.
+            0x8000..=0x8007 => u32::from(self.b8) % 8 == bank % 8,
+            _ => true,
         }
     }
 
-    /// The regions of a model's own space whose bytes repeat, each with its mask.
-    pub fn mirrors(&self, model: Model) -> Vec<(RangeInclusive<u64>, u64)> {
+    /// The regions of a model's own space that read buffers which more than one address can reach.
+    /// With a `bank`, that is in each window.
+    pub fn views(&self, model: Model, bank: Option<u32>) -> Vec<View> {
         let heap = self.heap.len().next_power_of_two() as u64 - 1;
+        let view = |range, buffer, mask| View { range, buffer, start: 0, mask };
+        let start = 8 * u64::from(bank.unwrap_or(self.b8.into()));
         match model {
-            Model::V810 => vec![(v810::WORK_RAM, heap), (v810::CARTRIDGE_ROM, 0xFF)],
-            Model::Small => vec![(0..=0xFFFF, 0xFF)],
+            Model::V810 => vec![
+                view(v810::WORK_RAM, Buffer::Heap, heap),
+                view(v810::CARTRIDGE_ROM, Buffer::Page, 0xFF),
+            ],
+            Model::Small => vec![view(0..=0xFFFF, Buffer::Page, 0xFF)],
             Model::Wide => vec![],
-            Model::Private => vec![(1..=0x7FFF, 63), (0x8000..=0xFF_FFFF, 0x1F)],
-            Model::Banked => vec![(0..=0xFF, heap), (0xF000..=0xFFFF, 3)],
+            Model::Private => vec![
+                view(1..=0x7FFF, Buffer::Inline, 63),
+                view(0x8000..=0xFF_FFFF, Buffer::Heap, 0x1F),
+            ],
+            Model::Banked => vec![
+                view(0..=0xFF, Buffer::Heap, heap),
+                view(0xF000..=0xFFFF, Buffer::Words, 3),
+                View { start, ..view(0x8000..=0x8007, Buffer::Inline, 63) },
+                view(0x8008..=0x801F, Buffer::Inline, u64::MAX),
+            ],
         }
     }
 
@@ -276,7 +314,12 @@ impl Model {
                     Input::getter(|rig: &Rig| rig.w16),
                     Region::callback(Rig::device).bank_size(0x100),
                 )
-                .window(0x8000..=0x8007, field!(Rig, b8), field!(Rig, inline))
+                .window(
+                    0x8000..=0x8007,
+                    field!(Rig, b8),
+                    Region::bytes(field!(Rig, inline)).mirrored(),
+                )
+                .memory(0x8008..=0x801F, field!(Rig, inline))
                 .fallback(Rig::device)
                 .space(
                     Space::new("vram", 9)

@@ -186,7 +186,7 @@ impl World {
             settings.space = Some("vram");
             settings.events.retain(|kind| matches!(kind, EventKind::Read | EventKind::Write));
         } else if self.model == Model::Banked && !settings.ranges.is_empty() && dice.one_in(2) {
-            settings.bank = Some(dice.below(3) as u32);
+            settings.bank = Some(dice.pick(&[0, 1, 2, 9]));
         }
         settings
     }

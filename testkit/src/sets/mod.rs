@@ -5,6 +5,7 @@ mod generate;
 mod instructions;
 mod mishaps;
 pub mod naive;
+mod same_byte;
 mod scope;
 mod thresholds;
 
@@ -62,6 +63,9 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
     };
     let thresholds = thresholds::shrunk(dice);
     let options = with_thresholds(options.labels(labels()).passes(!dice.one_in(8)), thresholds);
+    if dice.one_in(4) {
+        same_byte::check(world.model, &options, &mut rng);
+    }
     let (logger_panics, machine) = (Arc::default(), world.model.machine());
     let (real, lines) =
         logging_set(Breakpoints::with_options(machine, options.clone()), &logger_panics);
