@@ -151,9 +151,11 @@ impl SpaceId {
 /// The bits of [`EventRecord::flags`]. The C header sets them too.
 const IS_FETCH: u8 = 1;
 const HAS_PC: u8 = 2;
+/// Only a write has this.
+const LACKS_OLD: u8 = 0x80;
 
 /// An event: what the names `break`, `address`, `value`, `type`, `code`, `old` and `fetch` read.
-/// Whatever an event lacks is 0.
+/// Whatever an event lacks is 0, except that a breakpoint reads a write's `old` from memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Event(pub(crate) EventRecord);
@@ -170,7 +172,7 @@ impl Event {
             address: 0,
             value: 0,
             data_type: 0,
-            flags: 0,
+            flags: if matches!(kind, EventKind::Write) { LACKS_OLD } else { 0 },
             space: 0,
             code: 0,
             old: 0,
@@ -204,13 +206,16 @@ impl Event {
     /// Sets what `break` reads.
     #[must_use]
     pub const fn with_kind(self, kind: EventKind) -> Self {
-        let event = Self(EventRecord { kind: kind as u8, ..self.0 });
+        let (mut event, flags) = (EventRecord { kind: kind as u8, ..self.0 }, self.0.flags);
         match kind {
-            EventKind::Execute => {
-                Self(EventRecord { flags: self.0.flags & !HAS_PC, pc: 0, ..event.0 })
+            EventKind::Execute => (event.flags, event.pc) = (flags & !(HAS_PC | LACKS_OLD), 0),
+            EventKind::Write if self.0.kind != kind as u8 && event.old == 0 => {
+                event.flags |= LACKS_OLD
             }
-            _ => event,
+            EventKind::Write => {}
+            _ => event.flags &= !LACKS_OLD,
         }
+        Self(event)
     }
 
     /// Sets what `address` reads.
@@ -242,10 +247,12 @@ impl Event {
     }
 
     /// Sets what `old` reads: the data that a write replaces, taken at the type of the write's own.
+    /// Without this, a breakpoint reads that from the machine's memory.
     #[inline]
     #[must_use]
     pub fn with_old(self, old: impl Into<Data>) -> Self {
-        Self(EventRecord { old: self.data_type().extend(old.into().bits), ..self.0 })
+        let (old, flags) = (self.data_type().extend(old.into().bits), self.0.flags & !LACKS_OLD);
+        Self(EventRecord { old, flags, ..self.0 })
     }
 
     /// Sets what `fetch` reads: whether this read is that of an instruction.
@@ -303,7 +310,7 @@ impl Event {
         self.0.code
     }
 
-    /// The data that the write replaces, extended as the [value](Self::value) is.
+    /// The data that the write replaces, extended as the [value](Self::value) is, or 0 if it was not given.
     pub fn old(&self) -> i64 {
         self.0.old as i64
     }
@@ -331,6 +338,10 @@ impl Event {
 
     pub(crate) fn emit_has_pc(b: &mut ir::Builder<'_>) -> ir::Value {
         Self::emit_flag(b, HAS_PC)
+    }
+
+    pub(crate) fn emit_lacks_old(b: &mut ir::Builder<'_>) -> ir::Value {
+        Self::emit_flag(b, LACKS_OLD)
     }
 
     fn emit_flag(b: &mut ir::Builder<'_>, flag: u8) -> ir::Value {

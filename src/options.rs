@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::thresholds::Thresholds;
-use crate::{Labels, Language, Type};
+use crate::{Labels, Language, SpaceId, Type};
 
 /// What runs an expression. Both give the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +35,8 @@ pub struct Options {
     /// Those that the source was written for. One that has gone must not be taken for a variable.
     pub(crate) former_labels: Labels,
     pub(crate) variables: Vec<(String, Type)>,
+    /// That of the accesses which a breakpoint sees.
+    pub(crate) space: SpaceId,
     pub(crate) is_address: bool,
     pub(crate) skips_passes: bool,
     pub(crate) thresholds: Thresholds,

@@ -351,3 +351,38 @@ fn mirrors_that_move_with_a_length_get_a_warning_that_leads_to_fixed_ones() {
         );
     }
 }
+
+#[test]
+fn old_is_read_from_memory_unless_the_write_carries_it() {
+    let (machine, mut state) = (machine(), nes());
+    let vram = machine.space("vram").unwrap();
+    state.ram[0x10..0x14].copy_from_slice(&[0xFE, 0xFF, 0xFF, 0xFF]);
+    state.vram = vec![9; 4];
+    for &backend in BACKENDS {
+        for (event, old) in [
+            (Event::write(0x10u16, 7u8), 0xFE),
+            (Event::write(0x810u16, 7i8), -2),
+            (Event::write(0x10u16, 7u16), 0xFFFE),
+            (Event::write(0x10u16, 7i16), -2),
+            (Event::write(0x10u16, 7u32), -2),
+            (Event::write(0x10u16, 7u64), -2),
+            (Event::write(0x10u16, 7u8).with_old(0u8), 0),
+            (Event::write(0x2000u16, 7u8).in_space(vram), 9),
+            (Event::read(0x10u16, 7u8), 0),
+        ] {
+            let mut set = set_on(&machine, backend);
+            let watch = Breakpoint::when(format!("old == {old}")).on([event.kind()]);
+            set.add(if event.space() == vram { watch.in_space("vram") } else { watch }).unwrap();
+            assert!(set.on_event(&state, &event), "{event:x?} on {backend}");
+        }
+    }
+}
+
+#[test]
+fn old_at_reads_gets_a_warning() {
+    let mut set = Breakpoints::new(&machine());
+    for (source, count) in [("value != old", 1), ("break == write && value != old", 0)] {
+        let id = set.add(Breakpoint::when(source).on([EventKind::Read, EventKind::Write])).unwrap();
+        assert_eq!(set.warnings(id).unwrap().len(), count, "{source}");
+    }
+}

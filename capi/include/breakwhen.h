@@ -334,7 +334,7 @@ typedef struct bw_full_event {
    */
   bw_event_kind kind;
   /**
-   * `BW_EVENT_FETCH`, `BW_EVENT_HAS_PC`, both or neither.
+   * Any of the `BW_EVENT_` flags. A hit never has `BW_EVENT_LACKS_OLD`.
    */
   bw_event_flags flags;
   /**
@@ -874,6 +874,11 @@ typedef struct bw_condition_gate {
  * The event has a `pc`.
  */
 #define BW_EVENT_HAS_PC 2
+
+/**
+ * The write has no `old`, so that is read from the machine's memory, as it is for `bw_on_write`.
+ */
+#define BW_EVENT_LACKS_OLD 128
 
 /**
  * Private: no breakpoint needs the event.
@@ -2496,10 +2501,10 @@ BW_INLINE bool bw_gate_ask_access(bw_gate *gate, const bw_gate_bus *bus, const v
   event.value = bw_gate_extend(access->data_type, (uint64_t)access->value);
   event.kind = (uint8_t)access->kind;
   event.data_type = (uint8_t)access->data_type;
-  event.flags = (uint8_t)access->flags;
+  event.flags = (uint8_t)(access->kind == BW_WRITE ? access->flags : access->flags & 0x7F);
   event.space = (uint8_t)access->space;
   event.code = 0;
-  event.old = bw_gate_extend(access->data_type, (uint64_t)access->old);
+  event.old = access->flags & BW_EVENT_LACKS_OLD ? 0 : bw_gate_extend(access->data_type, (uint64_t)access->old);
   event.pc = access->flags & BW_EVENT_HAS_PC ? access->pc : 0;
   return bw_gate_ask(gate, bus, lane, passes, on_bus, state, &event);
 }
@@ -2507,7 +2512,7 @@ BW_INLINE bool bw_gate_ask_access(bw_gate *gate, const bw_gate_bus *bus, const v
 BW_INLINE bool bw_gate_access(bw_breakpoints *breakpoints, const void *state, bw_event_kind kind,
                               uint64_t address, bw_data_type type, uint64_t value) {
   bw_gate *gate = (bw_gate *)(void *)breakpoints;
-  const bw_full_event access = {kind, 0, BW_MAIN_SPACE, type, address, (int64_t)value, 0, 0, 0};
+  const bw_full_event access = {kind, BW_EVENT_LACKS_OLD, BW_MAIN_SPACE, type, address, (int64_t)value, 0, 0, 0};
   if (BW_UNLIKELY(!gate || !state || type > BW_DATA_S64)) goto library;
   if (!(gate->front.active >> bw_gate_lane(kind, type) & 1)) return false;
   if (BW_UNLIKELY(gate->is_busy)) goto library;
@@ -2537,7 +2542,7 @@ BW_INLINE bool bw_on_write(bw_breakpoints *breakpoints, const void *state, uint6
 BW_INLINE bool bw_gate_takes(const bw_gate *gate, const bw_full_event *event) {
   return gate && !gate->is_busy && (event->kind == BW_READ || event->kind == BW_WRITE) &&
          event->data_type <= BW_DATA_S64 && event->space <= gate->space_count &&
-         event->flags <= (BW_EVENT_FETCH | BW_EVENT_HAS_PC);
+         !(event->flags & ~(bw_event_flags)(BW_EVENT_FETCH | BW_EVENT_HAS_PC | BW_EVENT_LACKS_OLD));
 }
 
 BW_INLINE const bw_gate_bus *bw_gate_space(const bw_gate *gate, bw_space space) {

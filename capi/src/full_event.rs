@@ -12,6 +12,8 @@ pub type bw_event_flags = u32;
 pub const BW_EVENT_FETCH: bw_event_flags = 1;
 /// The event has a `pc`.
 pub const BW_EVENT_HAS_PC: bw_event_flags = 2;
+/// The write has no `old`, so that is read from the machine's memory, as it is for `bw_on_write`.
+pub const BW_EVENT_LACKS_OLD: bw_event_flags = 128;
 
 /// An event with all that it can carry. Start from zeros, and set what you know. Members that do
 /// not apply to its kind are ignored: an execute event has only a kind.
@@ -20,7 +22,7 @@ pub const BW_EVENT_HAS_PC: bw_event_flags = 2;
 pub struct bw_full_event {
     /// What happened.
     pub kind: bw_event_kind,
-    /// `BW_EVENT_FETCH`, `BW_EVENT_HAS_PC`, both or neither.
+    /// Any of the `BW_EVENT_` flags. A hit never has `BW_EVENT_LACKS_OLD`.
     pub flags: bw_event_flags,
     /// The address space of an access.
     pub space: bw_space,
@@ -65,14 +67,18 @@ impl bw_full_event {
             EventKind::Exception => Event::exception(self.code),
             kind => {
                 let ty = to_data_type(self.data_type)?;
-                Event::read(self.address, Data::new(ty, self.value as u64))
+                let access = Event::read(self.address, Data::new(ty, self.value as u64))
                     .with_kind(kind)
-                    .with_old(self.old)
                     .with_fetch(self.flags & BW_EVENT_FETCH != 0)
-                    .in_space(to_space(self.space, named)?)
+                    .in_space(to_space(self.space, named)?);
+                if self.flags & BW_EVENT_LACKS_OLD == 0 {
+                    access.with_old(self.old)
+                } else {
+                    access
+                }
             }
         };
-        if self.flags & !(BW_EVENT_FETCH | BW_EVENT_HAS_PC) != 0 {
+        if self.flags & !(BW_EVENT_FETCH | BW_EVENT_HAS_PC | BW_EVENT_LACKS_OLD) != 0 {
             return Err(Failure::invalid("there is no such flag of an event"));
         }
         Ok(if self.flags & BW_EVENT_HAS_PC != 0 { event.with_pc(self.pc) } else { event })

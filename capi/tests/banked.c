@@ -97,6 +97,21 @@ static void test_spaces(bw_breakpoints *set) {
   CHECK(!stops(set, event_at(BW_WRITE, VRAM, 0x10, 7)));
 }
 
+static void test_old_from_memory(bw_breakpoints *set) {
+  bw_full_event write = event_at(BW_WRITE, VRAM, 0x11, 1);
+  bw_breakpoint *watch = bw_breakpoint_new();
+  bw_id id;
+  OK(bw_breakpoint_condition(watch, "address == 0x11 && old == 0x5a"));
+  OK(bw_breakpoint_in_space(watch, "vram"));
+  OK(bw_breakpoints_add(set, watch, &id));
+  bw_breakpoint_free(watch);
+  bus.vram[0x11] = 0x5A;
+  CHECK(!stops(set, write));
+  write.flags = BW_EVENT_LACKS_OLD;
+  CHECK(stops(set, write));
+  OK(bw_breakpoints_remove(set, id));
+}
+
 static void test_details(bw_machine *machine, bw_breakpoints *set) {
   bw_full_event write = event_at(BW_WRITE, 0, 0xC000, 0x1FF), read = event_at(BW_READ, 0, 0x150, 0);
   bw_full_event other = event_at(BW_EXCEPTION, 0, 0, 0), seen;

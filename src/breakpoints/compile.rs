@@ -171,12 +171,15 @@ struct Draft {
 impl Draft {
     fn new(machine: &Description, options: &Arc<Options>, request: Request) -> Result<Self> {
         let Request { id, settings, former_labels } = request;
-        let options = match settings.language.filter(|&language| language != options.language) {
+        let mut options = match settings.language.filter(|&language| language != options.language) {
             Some(language) => {
                 Arc::new(Options { language, variables: vec![], ..Options::clone(options) })
             }
             None => options.clone(),
         };
+        if let Some(space) = settings.space().and_then(|name| machine.space(name)) {
+            Arc::make_mut(&mut options).space = space;
+        }
         let with_former = former_labels
             .map(|former_labels| Options { former_labels, ..Options::clone(&options) });
         let for_lowering = with_former.as_ref().unwrap_or(&options);

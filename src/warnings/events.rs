@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use breakwhen_ir::EventField;
 use breakwhen_ir::logic::Possible;
 
+use super::Usage;
 use super::tree::Tree;
 use crate::error::Span;
 use crate::lang::Named;
@@ -113,12 +114,26 @@ fn owners(field: EventField) -> &'static [EventKind] {
 /// Warns of the first name that none of the breakpoint's events has.
 pub(super) fn warnings(tree: &Tree<'_>) -> Option<Warning> {
     let checked = tree.subject.checked.filter(|checked| !checked.events.is_empty())?;
-    tree.all().find_map(|id| {
+    let never_given = tree.all().find_map(|id| {
         let Named::Event(field) = tree.named(id)? else { return None };
         // Some hosts give an exception the address that caused it.
         let is_given = checked.events.iter().any(|kind| owners(field).contains(kind))
             || (field == EventField::Address && checked.events == [EventKind::Exception]);
         let claim = || format!("`{}` has a meaning only at", tree.text(id));
         (!is_given).then(|| checked.other_events(tree[id].span, &claim(), owners(field)))
-    })
+    });
+    never_given.or_else(|| old_at_reads(tree, checked))
+}
+
+/// Warns of `old` in a breakpoint that takes a read for a write which replaces 0.
+fn old_at_reads(tree: &Tree<'_>, checked: Checked<'_>) -> Option<Warning> {
+    let find = |field| {
+        tree.all().find(|&id| matches!(tree.named(id), Some(Named::Event(own)) if own == field))
+    };
+    let old = find(EventField::Old).filter(|_| checked.events.contains(&EventKind::Read))?;
+    let message =
+        format!("`{}` is 0 at a read, and this breakpoint is checked at reads too", tree.text(old));
+    let help = "check it only at writes, or add `break == write`";
+    let is_unaware = find(EventField::Kind).is_none() && tree.subject.usage != Usage::Template;
+    is_unaware.then(|| Warning::new(WarningKind::OtherEvents, tree[old].span, message, help))
 }

@@ -5,7 +5,7 @@ use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, EventField, Inst, SpaceId, W
 use super::{Context, Typed};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lang::Goal;
-use crate::machine::Symbol;
+use crate::machine::{Symbol, emit_old};
 
 impl<'a> Context<'a> {
     /// The value of one of the machine's names.
@@ -29,7 +29,14 @@ impl<'a> Context<'a> {
         {
             return Ok(Typed { ty: symbol.ty, value });
         }
+        // To warnings, `old` may be anything.
+        let old_from = Some(self.options.space).filter(|_| !self.seeks_mistakes());
+        let mut is_predicated = symbol.is_predicated();
         let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
+            if let (Inst::Event(EventField::Old), Some(space)) = (inst, old_from) {
+                is_predicated = true;
+                return emit_old(b, space, reach);
+            }
             let inst = match inst {
                 Inst::Read { space, width, address, .. }
                     if !is_worth_skipping(b, space, width, address) =>
@@ -40,7 +47,7 @@ impl<'a> Context<'a> {
             };
             b.push(inst, ty)
         });
-        self.inlined.insert(&symbol.name, (value, symbol.is_predicated().then_some(reach)));
+        self.inlined.insert(&symbol.name, (value, is_predicated.then_some(reach)));
         Ok(Typed { ty: symbol.ty, value })
     }
 

@@ -78,7 +78,7 @@ impl World {
                 dice.word("0.0 3.0 16777217")
             ),
             18 => format!("{key} {relation} {} + {}", dice.word(LABELS), dice.below(3)),
-            19 => dice.word("fetch old==1 old!=value").into(),
+            19 => dice.word("fetch old==1 old!=value old<0 old>200").into(),
             0..=2 => format!("{key} == {address:#x}"),
             3 => format!("{key} {relation} {address:#x}"),
             4 => format!("{address:#x} {relation} {} {key}", dice.word("s32 u32 s64 u16")),
@@ -271,7 +271,7 @@ impl World {
         let event = if rng.u8(..4) == 0 { event.with_pc(carried_pc) } else { event };
         let event = match event.kind() {
             EventKind::Read => event.with_fetch(rng.u8(..4) == 0),
-            EventKind::Write => event.with_old(rng.choice([0u8, 0, 1, 2]).unwrap()),
+            EventKind::Write if rng.bool() => event.with_old(rng.choice([0u8, 0, 1, 2]).unwrap()),
             _ => event,
         };
         let vram =

@@ -124,7 +124,26 @@ fn logging_set(mut set: Breakpoints<Rig>, panics: &Arc<AtomicBool>) -> (Breakpoi
     (set, lines)
 }
 
+fn lacks_old(event: &Event) -> bool {
+    *event != event.with_old(event.old())
+}
+
 impl Trial {
+    /// The event, carrying what memory has if it is a write that says nothing of that.
+    fn with_old(&self, event: Event) -> Event {
+        let mut sources = self.model.iter().filter_map(|naive| naive.settings.condition.as_ref());
+        if !lacks_old(&event) || !sources.any(|source| source.1.contains("old")) {
+            return event;
+        }
+        let word = if event.value() < 0 { "s32" } else { "u32" };
+        let ty = ["s8", "u8", "s16", "u16", word, word, "s64"][event.data_type() as usize];
+        let space = if event.space() == SpaceId::MAIN { "" } else { "vram" };
+        let source = format!("s64 ({ty} {space}[address])");
+        let read =
+            self.world.model.machine().compile_with(&source, &crate::reference(Options::new()));
+        event.with_old(read.unwrap().eval_at(&self.rig, &event).unwrap().to_bits())
+    }
+
     fn checked_code(&self) -> [bool; 16] {
         std::array::from_fn(|choice| self.world.near(choice))
             .map(|pc| self.real.checks_code(pc..=pc))
@@ -268,7 +287,7 @@ impl Trial {
             _ => self.bus_filter.wants(&event) && !self.bus_filter.is_idle(),
         };
         let says_more = event.pc().is_some()
-            || event.old() != 0
+            || (event.kind() == EventKind::Write && !lacks_old(&event))
             || event.is_fetch()
             || event.space() != SpaceId::MAIN;
         let stops = match event.kind() {
@@ -283,10 +302,11 @@ impl Trial {
 
         let is_within =
             |settings: &Settings| scope::is_within(&self.world, rig, settings, &event, pc);
+        let with_old = self.with_old(event);
         let counts_before: Vec<_> = self.model.iter().map(|naive| naive.count).collect();
         let wanted = match is_repeat {
             true => Outcome::default(),
-            false => naive::on_event(&mut self.model, rig, &event, is_within),
+            false => naive::on_event(&mut self.model, rig, &with_old, is_within),
         };
         let has_mattered = !wanted.hits.is_empty()
             || !self.model.iter().map(|naive| naive.count).eq(counts_before);
