@@ -386,3 +386,15 @@ fn old_at_reads_gets_a_warning() {
         assert_eq!(set.warnings(id).unwrap().len(), count, "{source}");
     }
 }
+
+#[test]
+fn instruction_hits_start_afresh_in_code_that_reports_no_instructions() {
+    let (mut set, mut rig) = (Breakpoints::new(Model::Small.machine()), Rig::default());
+    set.add(Breakpoint::at(0x20).on([EventKind::Write])).unwrap();
+    assert!(rig.set("pc", 0x80) && !set.on_execute(&rig));
+    // The program counter at each write of an instruction. The first instruction was reported.
+    for writes in [&[0x82, 0x500][..], &[0x100], &[0x200, 0x200], &[0x200], &[0x202]] {
+        assert!(writes.iter().all(|&pc| rig.set("pc", pc) && set.on_write(&rig, 0x20u8, 0u8)));
+        assert_eq!(set.instruction_hits().len(), writes.len(), "{writes:x?}");
+    }
+}

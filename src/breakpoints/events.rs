@@ -154,7 +154,7 @@ impl<S> Breakpoints<S> {
     #[inline(never)]
     fn act_on_due(&mut self, state: &S, event: &Event) -> bool {
         self.due.sort_unstable_by_key(|&(id, _)| id);
-        let (mut stops, mut is_first) = (false, false);
+        let (mut stops, mut is_first, mut pc) = (false, false, 0);
         for index in 0..self.due.len() {
             let (id, due) = self.due[index];
             let entry = self.entries.get_mut(&id).expect("a check goes with its entry");
@@ -172,7 +172,8 @@ impl<S> Breakpoints<S> {
             }
             if !holds || entry.state.settings.is_stopping() {
                 if !stops {
-                    self.hits.begin_stop(self.resume.has_stopped_half_way());
+                    pc = self.dispatcher.pc(state);
+                    self.hits.begin_stop(self.resume.instruction_of(event, pc));
                 }
                 self.hits.add(entry, event, due);
                 stops = true;
@@ -184,8 +185,7 @@ impl<S> Breakpoints<S> {
             }
         }
         if stops {
-            let (pc, instruction) = (self.dispatcher.pc(state), self.dispatcher.instruction());
-            self.resume.stopped(event, pc, instruction, is_first);
+            self.resume.stopped(event, pc, self.dispatcher.instruction(), is_first);
             self.dispatcher.divert(self.resume.diverted());
         }
         self.dispatcher.catch_up();

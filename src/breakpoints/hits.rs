@@ -1,5 +1,6 @@
 //! The hits of the last instruction that stopped, and what their conditions saw.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use breakwhen_ir::{Due, FaultId};
 
 use super::Hit;
 use super::entry::Entry;
+use super::resume::Instruction;
 use crate::expression::observe;
 use crate::source::Source;
 use crate::thresholds::Thresholds;
@@ -21,6 +23,8 @@ pub(super) struct Hits {
     /// For each hit, if it has a condition.
     seen: Vec<Option<Seen>>,
     slots: Vec<u64>,
+    /// Whether the host has asked for those of the whole instruction, as it does once that is over.
+    is_collected: Cell<bool>,
     /// A host that never reports its instructions seems to be in one for ever.
     most_earlier: usize,
 }
@@ -43,10 +47,17 @@ impl Hits {
     }
 
     pub(super) fn of_instruction(&self) -> &[Hit] {
+        self.is_collected.set(true);
         &self.list
     }
 
-    pub(super) fn begin_stop(&mut self, is_same_instruction: bool) {
+    pub(super) fn begin_stop(&mut self, instruction: Instruction) {
+        let is_collected = self.is_collected.take();
+        let is_same_instruction = match instruction {
+            Instruction::Same => true,
+            Instruction::MaybeSame => !is_collected,
+            Instruction::Another => false,
+        };
         if !is_same_instruction || self.list.len() >= self.most_earlier {
             self.list.clear();
             self.seen.clear();

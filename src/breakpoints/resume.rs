@@ -25,6 +25,14 @@ struct Postponed {
     since: u64,
 }
 
+/// The instruction of a stop, compared with that of the stop before.
+#[derive(Clone, Copy)]
+pub(super) enum Instruction {
+    Same,
+    MaybeSame,
+    Another,
+}
+
 /// What is still to be passed over, of one instruction.
 #[derive(Default)]
 struct Pending {
@@ -215,13 +223,26 @@ impl Resume {
         }
     }
 
-    /// Whether the host is finishing an instruction that has already stopped.
-    pub(super) fn has_stopped_half_way(&self) -> bool {
-        self.current.execute == Execute::StoppedHalfWay
+    /// Whether an event that stops belongs to the instruction of the last stop. A host that recompiles
+    /// does not report every instruction, so that may have to be told from the program counter.
+    pub(super) fn instruction_of(&self, event: &Event, pc: u64) -> Instruction {
+        let half_way = self.last_stop.filter(|_| self.current.execute == Execute::StoppedHalfWay);
+        let Some(last) = half_way else { return Instruction::Another };
+        let is_in_reported = |pc: u64| {
+            last.instruction.is_some_and(|start| pc.wrapping_sub(start) <= LONGEST_INSTRUCTION)
+        };
+        match event.pc().zip(last.event.pc()) {
+            Some((own, earlier)) if own != earlier => Instruction::Another,
+            _ if is_in_reported(pc) => Instruction::Same,
+            Some(_) => Instruction::MaybeSame,
+            // It may have jumped between its accesses.
+            None if is_in_reported(last.pc) || pc == last.pc => Instruction::MaybeSame,
+            None => Instruction::Another,
+        }
     }
 
     pub(super) fn replay(&mut self) {
-        if self.has_stopped_half_way() {
+        if self.current.execute == Execute::StoppedHalfWay {
             self.current.execute = Execute::Done;
         }
         self.current.replay = self.last_stop.map(|stop| Replay { until: Some(stop), seen: vec![] });
