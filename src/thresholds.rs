@@ -27,6 +27,8 @@ pub struct Thresholds {
     pub guard_ranges: usize,
     /// With more mirrors than this, a guard has their whole regions instead.
     pub mirrors: u64,
+    /// How many of the last changes a host can ask for the ranges of.
+    pub changes: usize,
     /// An instruction is followed through this many events, in case its end is never reported.
     pub instruction_events: usize,
     /// The most hits that are kept of an instruction's earlier stops.
@@ -51,6 +53,7 @@ impl Default for Thresholds {
             table_words: (1 << 6, 1 << 16),
             guard_ranges: 8,
             mirrors: 1024,
+            changes: 4096,
             instruction_events: 4096,
             earlier_hits: 1 << 16,
             nested_interrupts: 16,

@@ -2284,7 +2284,7 @@ bw_status bw_breakpoints_wants_accesses(bw_breakpoints* breakpoints, bool *wants
 
 /**
  * Whether `bw_on_execute` can matter for any instruction from `first` to `last`, in any bank. An
- * emulator that recompiles need not call it in other blocks, until the code revision changes.
+ * emulator that recompiles need not call it in other blocks, until the revision changes.
  */
 bw_status bw_breakpoints_checks_code(bw_breakpoints* breakpoints,
                                      uint64_t first,
@@ -2292,10 +2292,37 @@ bw_status bw_breakpoints_checks_code(bw_breakpoints* breakpoints,
                                      bool *checks);
 
 /**
- * A number that changes whenever an answer of `bw_breakpoints_checks_code` may have: at an edit,
- * and at an event that removes a one-shot breakpoint.
+ * Visits the ranges of addresses at which events like this one can matter, in ascending order. Only
+ * its kind, its space and the size of its data count. An access matters by its first byte's address.
  */
-bw_status bw_breakpoints_code_revision(bw_breakpoints* breakpoints, uint64_t *revision);
+bw_status bw_breakpoints_checked_ranges(bw_breakpoints* breakpoints,
+                                        const struct bw_full_event *like,
+                                        bw_range_visitor visit,
+                                        void* user);
+
+/**
+ * A number that changes whenever `bw_breakpoints_checked_ranges` may have, for any kind of event: at
+ * an edit, and at an event that removes a one-shot breakpoint.
+ */
+bw_status bw_breakpoints_revision(bw_breakpoints* breakpoints,
+                                  uint64_t *revision);
+
+/**
+ * Visits the ranges in which `bw_breakpoints_checked_ranges` may have changed for such events, since
+ * an earlier `bw_breakpoints_revision`. After thousands of edits, that is every address.
+ */
+bw_status bw_breakpoints_changed_ranges(bw_breakpoints* breakpoints,
+                                        const struct bw_full_event *like,
+                                        uint64_t since,
+                                        bw_range_visitor visit,
+                                        void* user);
+
+/**
+ * Like `bw_breakpoints_revision`, but it changes only with the answers of `bw_breakpoints_checks_code`.
+ * So it says nothing of watches.
+ */
+bw_status bw_breakpoints_code_revision(bw_breakpoints* breakpoints,
+                                       uint64_t *revision);
 
 /**
  * Calls `write` once, with the settings and the counts of every breakpoint as text.

@@ -105,7 +105,7 @@ static void test_old_from_memory(bw_breakpoints *set) {
   OK(bw_breakpoint_in_space(watch, "vram"));
   OK(bw_breakpoints_add(set, watch, &id));
   bw_breakpoint_free(watch);
-  bus.vram[0x11] = 0x5A;
+  vram[0x11] = 0x5A;
   CHECK(!stops(set, write));
   write.flags = BW_EVENT_LACKS_OLD;
   CHECK(stops(set, write));
@@ -301,6 +301,7 @@ int main(void) {
     for (int index = 0; index < 6; index++) sets[index] = new_set(machine, backend);
     test_banks(sets[0]);
     test_spaces(sets[1]);
+    test_old_from_memory(sets[2]);
     test_details(machine, sets[2]);
     test_two_stops_in_one_instruction(sets[3]);
     test_bad_events(sets[4]);

@@ -143,6 +143,29 @@ static void test_recompiling(bw_breakpoints *set) {
   CHECK(before != after && !checks(set, 0, 0xFFFF));
 }
 
+static void keep_range(uint64_t first, uint64_t last, void *user) {
+  uint64_t *kept = (uint64_t *)user;
+  kept[0] = first, kept[1] = last, kept[2]++;
+}
+
+static void test_watched_ranges(bw_machine *machine) {
+  bw_breakpoints *set = NULL;
+  bw_full_event store;
+  uint64_t since, checked[3] = {0, 0, 0}, changed[3] = {0, 0, 0};
+  bw_id id;
+  memset(&store, 0, sizeof store);
+  store.kind = BW_WRITE, store.data_type = BW_DATA_U8;
+  OK(bw_breakpoints_new(machine, NULL, &set));
+  OK(bw_breakpoints_add_condition(set, "address == 0xC000", &id));
+  OK(bw_breakpoints_revision(set, &since));
+  OK(bw_breakpoints_add_condition(set, "address >= 0x10 && address < 0x20", &id));
+  OK(bw_breakpoints_checked_ranges(set, &store, keep_range, checked));
+  OK(bw_breakpoints_changed_ranges(set, &store, since, keep_range, changed));
+  CHECK(checked[0] == 0xC000 && checked[1] == 0xC000 && checked[2] == 2);
+  CHECK(changed[0] == 0x10 && changed[1] == 0x1F && changed[2] == 1);
+  bw_breakpoints_free(set);
+}
+
 int main(void) {
   bw_machine *machine = describe();
   unsigned parts[3];
@@ -156,6 +179,7 @@ int main(void) {
     test_recompiling(sets[4]);
     for (int index = 0; index < 5; index++) bw_breakpoints_free(sets[index]);
   }
+  test_watched_ranges(machine);
   bw_machine_free(machine);
   printf("%d passed, 0 failed\n", passed);
   return 0;

@@ -1,7 +1,5 @@
 //! The calls in an emulator's loop, and what happens to an event that compiled code cannot finish.
 
-use std::ops::RangeInclusive;
-
 use breakwhen_ir::{Due, EventField, Inst};
 
 use super::dispatch::{AccessFilter, Size, Stage, Unfinished};
@@ -71,21 +69,6 @@ impl<S> Breakpoints<S> {
     /// A handle by which a bus can ask whether an access matters, without the set or the state.
     pub fn access_filter(&self) -> AccessFilter {
         self.dispatcher.access_filter()
-    }
-
-    /// Whether [`on_execute`](Self::on_execute) can matter for any instruction in this range.
-    ///
-    /// An emulator that recompiles need not call that in a block for which this is false, until
-    /// the [`code_revision`](Self::code_revision) changes. Banks are not taken into account, so
-    /// the answer does not change when one is switched.
-    pub fn checks_code(&self, range: RangeInclusive<u64>) -> bool {
-        self.dispatcher.has_checks_in(range)
-    }
-
-    /// A number that changes whenever an answer of [`checks_code`](Self::checks_code) may have:
-    /// at an edit, and at an event that removes a one-shot breakpoint.
-    pub fn code_revision(&self) -> u64 {
-        self.dispatcher.code_revision()
     }
 
     /// Makes the next [`on_execute`](Self::on_execute) count, even at the address of the last stop.

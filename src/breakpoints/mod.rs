@@ -10,6 +10,7 @@ mod events;
 mod hits;
 mod printing;
 mod rebuilds;
+mod recompilers;
 mod replaced;
 mod resume;
 mod saved;

@@ -66,7 +66,7 @@ impl Guards {
         })
     }
 
-    pub(super) fn of_lane(&self, bus: BusId, lane: Lane) -> Option<&Guard> {
+    pub(crate) fn of_lane(&self, bus: BusId, lane: Lane) -> Option<&Guard> {
         self.0.iter().find(|known| known.0 == bus && known.1.has(lane)).map(|known| &known.2)
     }
 

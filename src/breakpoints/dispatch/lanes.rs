@@ -32,6 +32,14 @@ impl Lane {
         Self(kind as u8 % 2 * 4 + width as u8)
     }
 
+    pub(crate) fn of(event: &Event) -> Self {
+        if event.kind().is_access() {
+            Self::of_access(event)
+        } else {
+            Self::new(event.kind(), Width::W8)
+        }
+    }
+
     #[inline(always)]
     pub(super) fn of_access(event: &Event) -> Self {
         Self::new(event.kind(), event.data_type().scalar().width)

@@ -37,6 +37,7 @@ pub(super) use lanes::{BusId, Lane};
 use places::Places;
 pub use raw::{RawBus, RawGate};
 
+use super::recompilers::Changes;
 use crate::machine::{Counter, Near};
 use crate::thresholds::Thresholds;
 use crate::{Event, Machine, Options};
@@ -111,6 +112,7 @@ pub(crate) struct Dispatcher<S> {
     revision: u64,
     /// Counts the changes to the checks of execute events.
     code_revision: u64,
+    pub(super) changes: Changes,
 }
 
 const UNKNOWN: u64 = u64::MAX;
@@ -138,6 +140,7 @@ impl<S> Dispatcher<S> {
             is_behind: false,
             revision: 0,
             code_revision: 0,
+            changes: Changes::default(),
         }
     }
 
@@ -166,6 +169,7 @@ impl<S> Dispatcher<S> {
                 change(&mut self.on_code, lanes, addresses, id.into());
             }
         }
+        self.changes.note(&check.guards, self.thresholds.changes);
         self.code_revision += u64::from(check.guards.of_lane(BusId::CODE, Lane::EXECUTE).is_some());
     }
 

@@ -9,6 +9,7 @@ mod same_byte;
 mod scope;
 mod thresholds;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,7 +18,7 @@ use std::sync::mpsc::{Receiver, channel};
 use breakwhen::unstable::{Thresholds, with_thresholds};
 use breakwhen::{
     AccessFilter, Backend, BreakpointId, Breakpoints, Data, Event, EventKind, Language, Options,
-    SpaceId,
+    SpaceId, Value,
 };
 
 use crate::dice::Dice;
@@ -33,6 +34,8 @@ struct Trial {
     language: Language,
     thresholds: Thresholds,
     real: Breakpoints<Rig>,
+    /// How many sets have come before that.
+    sets: usize,
     logger_panics: Arc<AtomicBool>,
     bus_filter: AccessFilter,
     lines: Lines,
@@ -77,6 +80,7 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
         thresholds,
         bus_filter: real.access_filter(),
         real,
+        sets: 0,
         logger_panics,
         lines,
         model: vec![],
@@ -87,8 +91,31 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
     };
     for _ in 0..=dice.below(8) {
         let (revision, answers) = (trial.real.code_revision(), trial.checked_code());
+        let (since, like) = (trial.real.revision(), trial.step(&mut rng).0);
+        let before = trial.real.checked_ranges(&like);
+        let sets_before = trial.sets;
         trial.edit(dice);
-        assert!(trial.real.code_revision() != revision || trial.checked_code() == answers);
+        let is_same_set = trial.sets == sets_before;
+        let (after, changed) =
+            (trial.real.checked_ranges(&like), trial.real.changed_ranges(&like, since));
+        let edges = before.iter().chain(&after).flat_map(|range| {
+            [
+                range.start().wrapping_sub(1),
+                *range.start(),
+                *range.end(),
+                range.end().wrapping_add(1),
+            ]
+        });
+        for address in edges.filter(|_| is_same_set) {
+            let [before, after, changed] =
+                [&before, &after, &changed].map(|ranges| has(ranges, address));
+            assert!(before == after || changed, "{address:#x}\n{}", trial.story.join("\n"));
+        }
+        assert!(
+            !is_same_set
+                || trial.real.code_revision() != revision
+                || trial.checked_code() == answers
+        );
         for _ in 0..dice.pick(&[24, 0, 64]) {
             trial.event(&mut rng);
         }
@@ -122,6 +149,11 @@ fn logging_set(mut set: Breakpoints<Rig>, panics: &Arc<AtomicBool>) -> (Breakpoi
         false => sender.send((id, line.into())).unwrap(),
     });
     (set, lines)
+}
+
+fn has(ranges: &[RangeInclusive<u64>], address: u64) -> bool {
+    let next = ranges.partition_point(|range| *range.end() < address);
+    ranges.get(next).is_some_and(|range| range.contains(&address))
 }
 
 fn lacks_old(event: &Event) -> bool {
@@ -250,6 +282,7 @@ impl Trial {
         self.story.push(format!("load {saved}"));
         let old_language = self.language;
         if dice.one_in(2) {
+            self.sets += 1;
             self.language = dice.pick(Language::ALL);
             let options = self.options.clone().language(self.language);
             let set = Breakpoints::with_options(self.world.model.machine(), options);
@@ -286,6 +319,14 @@ impl Trial {
             EventKind::Exception => true,
             _ => self.bus_filter.wants(&event) && !self.bus_filter.is_idle(),
         };
+        let address = match event.kind() {
+            EventKind::Read | EventKind::Write => event.address() & self.world.address_mask(),
+            _ => event
+                .pc()
+                .map_or(pc, |own| Value::from_bits(self.world.model.pc_type(), own).to_bits()),
+        };
+        let was_wanted =
+            was_wanted && (rng.u8(..8) > 0 || has(&real.checked_ranges(&event), address));
         let says_more = event.pc().is_some()
             || (event.kind() == EventKind::Write && !lacks_old(&event))
             || event.is_fetch()

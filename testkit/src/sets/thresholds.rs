@@ -26,6 +26,7 @@ pub(super) fn shrunk(dice: &mut Dice<'_>) -> Thresholds {
         table_words: (least_words, pick(usual.table_words.1, &[1, 2, 32]).max(least_words)),
         guard_ranges: pick(usual.guard_ranges, &[1, 2]),
         mirrors: pick(usual.mirrors as usize, &[0, 3]) as u64,
+        changes: pick(usual.changes, &[1, 4]),
         // The longest that the generator makes. A replay that is cut short stops again.
         instruction_events: pick(usual.instruction_events, &[11]),
         earlier_hits: pick(usual.earlier_hits, &[1, 3]),
