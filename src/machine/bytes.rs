@@ -7,6 +7,11 @@ use breakwhen_ir::{Buffer, Length, Location, Mirror, Place, Scalar, Width};
 /// of or a reference to an array or a slice. Its elements may be `u8`, `u16`, `u32` or `u64`.
 ///
 /// A wider element is one of the machine's own words, so its bytes appear in the machine's order.
+#[diagnostic::on_unimplemented(
+    message = "compiled code cannot read a `{Self}` as memory",
+    label = "this must be an array, a `Vec` or a slice of `u8`, `u16`, `u32` or `u64`",
+    note = "for anything else, write `Region::callback(|state: &State, address| ...)`"
+)]
 pub trait Bytes: sealed::Bytes {}
 
 /// Compiled code trusts these, so only this module implements them.

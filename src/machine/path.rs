@@ -27,6 +27,13 @@ macro_rules! field {
     ($state:ty, $($path:tt).+) => {
         $crate::field_steps!($state, [$($path)+] $($path)+)
     };
+    ($state:ty, $($path:tt).+ [$($index:tt)*] $($rest:tt)*) => {
+        ::core::compile_error!(::core::concat!(
+            "`field!` takes no index. For an element of an array, write `field!(",
+            ::core::stringify!($state), ", ", ::core::stringify!($($path).+),
+            ").element::<", ::core::stringify!($($index)*), ">()`. For one of a `Vec`, use a getter"
+        ))
+    };
 }
 
 /// The arms go through the path, to see that each of its tokens is one member. `0.1` is two.
@@ -47,10 +54,11 @@ macro_rules! field_steps {
                     // A raw pointer does not coerce to what the field dereferences to.
                     &raw const outer.$member
                 },
-                |outer| {
+                // The compiler's error quotes this name.
+                |use_a_getter_for_what_is_behind_an_rc_or_any_deref| {
                     // Naming a field borrows nothing, so this fails only if it calls `Deref`.
-                    let borrowed = &mut *outer;
-                    let _ = outer.$member;
+                    let borrowed = &mut *use_a_getter_for_what_is_behind_an_rc_or_any_deref;
+                    let _ = use_a_getter_for_what_is_behind_an_rc_or_any_deref.$member;
                     ::core::hint::black_box(borrowed);
                 },
             );

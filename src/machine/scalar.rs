@@ -16,6 +16,13 @@ pub(super) mod sealed {
 }
 
 /// A type that a name of a machine may have: an integer, a [`Wrapping`] one, `bool`, `f32` or [`Tri`].
+#[diagnostic::on_unimplemented(
+    message = "a name of a machine cannot be a `{Self}`",
+    label = "this must be an integer, a `bool`, an `f32` or a `Tri`",
+    note = "for a `Cell`, write a getter: `.getter(\"c\", |state| state.c.get())`",
+    note = "for an enum, write a getter: `.getter(\"mode\", |state| state.mode as u8)`",
+    note = "for a struct around an integer, go on to that: `field!(State, flags.0)`"
+)]
 pub trait Scalar: sealed::Scalar + 'static {}
 
 macro_rules! scalars {
