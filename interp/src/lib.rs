@@ -12,8 +12,7 @@ mod tri;
 pub use pure::evaluate;
 
 use breakwhen_ir::{
-    ByteOrder, Constant, EventField, EventRecord, FaultId, Function, Inst, SpaceId, State, Value,
-    Width,
+    Constant, EventField, EventRecord, FaultId, Fetched, Function, Inst, Reading, State, Value,
 };
 
 /// Runs a verified function. `values` is working space.
@@ -41,8 +40,14 @@ pub fn run(
             Inst::Load(field) => state.load(field),
             Inst::Event(field) => event_field(event, field),
             Inst::Call { when, getter } if holds(when) => state.call(getter),
-            Inst::Read { when, space, width, address } if holds(when) => {
-                read(state, space, bits(address), width)
+            Inst::Read { when, space, width, address, reading } if holds(when) => {
+                match (state.read(space, bits(address), width), reading) {
+                    (Fetched::Whole(_), Reading::Fails) => 0,
+                    (_, Reading::Fails) => 1,
+                    (Fetched::Whole(data) | Fetched::Partial(data), _) => data,
+                    (Fetched::Refused, Reading::Data) => 0,
+                    (Fetched::Refused, Reading::DataOrFault(fault)) => return Err(fault),
+                }
             }
             Inst::Call { .. } | Inst::Read { .. } => 0,
             Inst::Get { slot } => slots.get(bits(slot) as usize).copied().unwrap_or(0),
@@ -79,16 +84,4 @@ fn event_field(event: &EventRecord, field: EventField) -> u64 {
         EventField::Old => event.old,
         EventField::Pc => event.pc,
     }
-}
-
-fn read(state: State<'_>, space: SpaceId, address: u64, width: Width) -> u64 {
-    let mut result = 0;
-    for (index, byte) in state.bytes(space, address, width).enumerate() {
-        let significance = match state.layout().map(space).order {
-            ByteOrder::Little => index,
-            ByteOrder::Big => width.bytes() - 1 - index,
-        };
-        result |= u64::from(byte) << (8 * significance);
-    }
-    result
 }

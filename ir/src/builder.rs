@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     BinaryOp, CompareOp, Constant, ConvertOp, EventField, FaultId, FieldId, Function, GetterId,
-    Inst, Layout, SpaceId, TableId, Type, UnaryOp, Value, Width,
+    Inst, Layout, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 /// Builds a [`Function`]. It neither simplifies nor checks: see [`passes`](crate::passes) and
@@ -179,9 +179,23 @@ impl<'a> Builder<'a> {
         )
     }
 
-    /// See [`Inst::Read`].
+    /// Reads data. Where the host may refuse, that is fault 0 until
+    /// [`change_reading`](Self::change_reading) says otherwise.
     pub fn read(&mut self, when: Value, space: SpaceId, width: Width, address: Value) -> Value {
-        self.push(Inst::Read { when, space, width, address }, width.ty())
+        let known = self.function.constant(address).map(Constant::bits);
+        let reading = match self.layout.map(space).may_refuse(known, width) {
+            true => Reading::DataOrFault(FaultId::new(0)),
+            false => Reading::Data,
+        };
+        self.push(Inst::Read { when, space, width, address, reading }, width.ty())
+    }
+
+    /// Changes what a refusal does to a read of data.
+    pub fn change_reading(&mut self, read: Value, to: Reading) {
+        debug_assert!(to != Reading::Fails && self.ty(read) != Type::Bool);
+        if let Inst::Read { reading, .. } = &mut self.function.insts[read.index()] {
+            *reading = to;
+        }
     }
 
     /// See [`Inst::Get`].

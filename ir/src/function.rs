@@ -20,6 +20,24 @@ index! {
     FaultId, "fault"
 }
 
+/// What a read gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Reading {
+    /// The data, or 0 if the host refuses.
+    Data,
+    /// The data. If the host refuses, the function ends with this fault.
+    DataOrFault(FaultId),
+    /// A `Bool`: whether the host refuses, or nothing holds one of the bytes.
+    Fails,
+}
+
+impl Reading {
+    /// The type that a read of this width gives.
+    pub fn ty(self, width: Width) -> Type {
+        if self == Self::Fails { Type::Bool } else { width.ty() }
+    }
+}
+
 /// One step of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[expect(missing_docs, reason = "each variant's text explains its operands")]
@@ -52,6 +70,7 @@ pub enum Inst {
         space: SpaceId,
         width: Width,
         address: Value,
+        reading: Reading,
     },
     /// The `I64` in the slot with this `I32` number, or 0 if there is no such slot.
     Get {
@@ -85,8 +104,8 @@ impl Inst {
             MulDiv(a, b, c) => MulDiv(f(a), f(b), f(c)),
             Table(table, a) => Table(table, f(a)),
             Call { when, getter } => Call { when: f(when), getter },
-            Read { when, space, width, address } => {
-                Read { when: f(when), space, width, address: f(address) }
+            Read { when, space, width, address, reading } => {
+                Read { when: f(when), space, width, address: f(address), reading }
             }
             Get { slot } => Get { slot: f(slot) },
             Set { when, slot, value } => Set { when: f(when), slot: f(slot), value: f(value) },
@@ -109,7 +128,19 @@ impl Inst {
     /// The `when` of an instruction that matters even if nothing uses its value.
     pub fn effect(self) -> Option<Value> {
         match self {
-            Self::Set { when, .. } | Self::Fault { when, .. } => Some(when),
+            Self::Set { when, .. }
+            | Self::Fault { when, .. }
+            | Self::Read { when, reading: Reading::DataOrFault(_), .. } => Some(when),
+            _ => None,
+        }
+    }
+
+    /// The fault with which it may end the function.
+    pub fn fault(self) -> Option<FaultId> {
+        match self {
+            Self::Fault { fault, .. } | Self::Read { reading: Reading::DataOrFault(fault), .. } => {
+                Some(fault)
+            }
             _ => None,
         }
     }
@@ -173,7 +204,7 @@ impl Function {
     pub fn host_call(&self, inst: Inst, layout: &Layout) -> Option<Value> {
         match inst {
             Inst::Call { when, .. } => Some(when),
-            Inst::Read { when, space, width, address } => layout
+            Inst::Read { when, space, width, address, .. } => layout
                 .map(space)
                 .may_call(self.constant(address).map(Constant::bits), width)
                 .then_some(when),

@@ -1,11 +1,12 @@
 //! An emulated address space.
 //!
 //! A read aligns its address, then takes one byte at a time from consecutive addresses, each
-//! masked to the bus. A byte that no region holds is 0.
+//! masked to the bus. A byte that no region holds is 0. Bytes that lie side by side in one region
+//! with a [`Backing::Peek`] are taken all at once.
 
 use std::ops::RangeInclusive;
 
-use crate::{FieldId, GetterId, HostFn, Location, Place, Width};
+use crate::{FieldId, GetterId, HostFn, Location, PeekFn, Place, Width};
 
 /// Which byte of a wide read is the least significant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,12 +56,20 @@ impl MemoryMap {
 
     /// Whether a read at this address, or at any if none is given, can call the host.
     pub fn may_call(&self, address: Option<u64>, width: Width) -> bool {
-        let calls = Region::calls_host;
+        self.may_touch(address, width, Region::calls_host)
+    }
+
+    /// Whether the host can refuse a read at this address, or at any if none is given.
+    pub fn may_refuse(&self, address: Option<u64>, width: Width) -> bool {
+        self.may_touch(address, width, |region| matches!(region.backing, Backing::Peek(_)))
+    }
+
+    fn may_touch(&self, address: Option<u64>, width: Width, is_such: fn(&Region) -> bool) -> bool {
         match address {
             Some(address) => {
-                self.byte_addresses(address, width).any(|a| self.region_at(a).is_some_and(calls))
+                self.byte_addresses(address, width).any(|a| self.region_at(a).is_some_and(is_such))
             }
-            None => self.regions.iter().any(calls),
+            None => self.regions.iter().any(is_such),
         }
     }
 }
@@ -81,7 +90,7 @@ pub struct Region {
 impl Region {
     /// Whether reading a byte of it calls the host.
     pub fn calls_host(&self) -> bool {
-        matches!(self.backing, Backing::Callback(_))
+        !matches!(self.backing, Backing::Buffer(_))
             || matches!(self.bank, Some(Bank { number: BankNumber::Getter(_), .. }))
     }
 }
@@ -113,6 +122,8 @@ pub enum Backing {
     Buffer(Buffer),
     /// A function from an address on the bus to a byte. In a region with banks, it gets the offset.
     Callback(HostFn),
+    /// The same for a whole value, which it may refuse.
+    Peek(PeekFn),
 }
 
 /// Bytes that belong to the state. An offset at or past their end reads as 0.

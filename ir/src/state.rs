@@ -6,27 +6,30 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::{
-    Backing, BankNumber, FieldId, GetterId, Layout, Length, Location, MemoryMap, Place, SpaceId,
-    Width,
+    Backing, BankNumber, Buffer, ByteOrder, FieldId, GetterId, Layout, Length, Location, MemoryMap,
+    Place, Region, SpaceId, Width,
 };
 
 /// A function of the host, with the type of its state erased. Clones share it.
 #[derive(Clone)]
-pub struct HostFn {
+pub struct HostFn<A = u64, R = u64> {
     /// Knows the types of the closure and the state.
-    call: unsafe fn(closure: *const (), state: *const u8, argument: u64) -> u64,
+    call: unsafe fn(closure: *const (), state: *const u8, argument: A) -> R,
     closure: *const (),
     _owner: Arc<dyn Send + Sync>,
 }
 
-// SAFETY: the pointer is to what `_owner` holds, which is `Send` and `Sync`.
-unsafe impl Send for HostFn {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for HostFn {}
+/// Gives the value of this width at an address, unless the host refuses. Only its low bits count.
+pub type PeekFn = HostFn<(u64, Width), Option<u64>>;
 
-impl HostFn {
+// SAFETY: the pointer is to what `_owner` holds, which is `Send` and `Sync`.
+unsafe impl<A, R> Send for HostFn<A, R> {}
+// SAFETY: as for `Send`.
+unsafe impl<A, R> Sync for HostFn<A, R> {}
+
+impl<A, R> HostFn<A, R> {
     /// Wraps a function of the state and one argument.
-    pub fn new<S, F: Fn(&S, u64) -> u64 + Send + Sync + 'static>(function: F) -> Self {
+    pub fn new<S, F: Fn(&S, A) -> R + Send + Sync + 'static>(function: F) -> Self {
         let owner = Arc::new(function);
         Self {
             // SAFETY: only `call` runs this, with the closure below and a state that its caller
@@ -44,16 +47,27 @@ impl HostFn {
     /// # Safety
     /// `state` must come from a live `&S`, for the `S` that `new` was given.
     #[inline]
-    pub unsafe fn call(&self, state: *const u8, argument: u64) -> u64 {
+    pub unsafe fn call(&self, state: *const u8, argument: A) -> R {
         // SAFETY: `_owner` keeps the closure alive, and the rest is passed on to the caller.
         unsafe { (self.call)(self.closure, state, argument) }
     }
 }
 
-impl fmt::Debug for HostFn {
+impl<A, R> fmt::Debug for HostFn<A, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("HostFn")
     }
+}
+
+/// What comes of a read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fetched {
+    /// Every byte was there.
+    Whole(u64),
+    /// Nothing holds some byte, which is 0 here.
+    Partial(u64),
+    /// The host has refused, and was asked no further.
+    Refused,
 }
 
 /// A borrowed host state together with the layout that describes it.
@@ -100,16 +114,56 @@ impl<'a> State<'a> {
         getter.scalar.extend(unsafe { getter.function.call(self.base, 0) })
     }
 
-    /// The bytes of a read, in the order of their addresses.
-    pub fn bytes(self, space: SpaceId, address: u64, width: Width) -> impl Iterator<Item = u8> {
+    /// Reads memory.
+    pub fn read(self, space: SpaceId, address: u64, width: Width) -> Fetched {
         let map = self.layout.map(space);
-        map.byte_addresses(address, width).map(move |on_bus| self.byte(map, on_bus, address))
+        let start = address & map.start_mask(width);
+        if let Some(region) = map.region_at(start)
+            && matches!(region.backing, Backing::Peek(_))
+            && region.range.end() - start >= width.bytes() as u64 - 1
+        {
+            return self.fetch(map, start, address, width);
+        }
+        let (mut value, mut is_whole) = (0, true);
+        for (index, on_bus) in map.byte_addresses(address, width).enumerate() {
+            let significance = match map.order {
+                ByteOrder::Little => index,
+                ByteOrder::Big => width.bytes() - 1 - index,
+            };
+            match self.fetch(map, on_bus, address, Width::W8) {
+                Fetched::Whole(byte) => value |= byte << (8 * significance),
+                Fetched::Partial(_) => is_whole = false,
+                Fetched::Refused => return Fetched::Refused,
+            }
+        }
+        if is_whole { Fetched::Whole(value) } else { Fetched::Partial(value) }
     }
 
-    /// `map` is one of the layout's, and `whole` is the address that the read was given.
-    fn byte(self, map: &MemoryMap, address: u64, whole: u64) -> u8 {
-        let Some(region) = map.region_at(address) else { return 0 };
-        let bank_start = region.bank.map(|bank| {
+    /// One byte or, from a peek, a whole value. `map` is one of the layout's, and `whole` is the
+    /// address that the read was given.
+    fn fetch(self, map: &MemoryMap, address: u64, whole: u64, width: Width) -> Fetched {
+        let Some(region) = map.region_at(address) else { return Fetched::Partial(0) };
+        let offset = self.offset_in_backing(region, address, whole);
+        let argument = if region.bank.is_some() { offset } else { address };
+        match &region.backing {
+            Backing::Buffer(buffer) => {
+                self.byte(buffer, map.order, offset).map_or(Fetched::Partial(0), Fetched::Whole)
+            }
+            Backing::Callback(function) => {
+                // SAFETY: `new`'s caller vouched that the layout's functions take this state.
+                Fetched::Whole(unsafe { function.call(self.base, argument) } & 0xFF)
+            }
+            // SAFETY: as above.
+            Backing::Peek(function) => match unsafe { function.call(self.base, (argument, width)) }
+            {
+                Some(bits) => Fetched::Whole(bits & width.mask()),
+                None => Fetched::Refused,
+            },
+        }
+    }
+
+    fn offset_in_backing(self, region: &Region, address: u64, whole: u64) -> u64 {
+        let bank_start = region.bank.map_or(0, |bank| {
             let number = match bank.number {
                 BankNumber::Field(field) => self.load(field),
                 BankNumber::Getter(getter) => self.call(getter),
@@ -117,15 +171,11 @@ impl<'a> State<'a> {
             };
             u64::from(number as u32).wrapping_mul(bank.size)
         });
-        let offset = (address - region.origin).wrapping_add(bank_start.unwrap_or(0));
-        let buffer = match &region.backing {
-            Backing::Callback(function) => {
-                let argument = if bank_start.is_some() { offset } else { address };
-                // SAFETY: `new`'s caller vouched that the layout's functions take this state.
-                return unsafe { function.call(self.base, argument) } as u8;
-            }
-            Backing::Buffer(buffer) => buffer,
-        };
+        (address - region.origin).wrapping_add(bank_start)
+    }
+
+    /// `buffer` is one of the layout's.
+    fn byte(self, buffer: &Buffer, order: ByteOrder, offset: u64) -> Option<u64> {
         let elements = match buffer.length {
             Length::Fixed(length) => length,
             // SAFETY: `new`'s caller vouched for the length of every buffer.
@@ -137,12 +187,12 @@ impl<'a> State<'a> {
         let length = elements * buffer.element.bytes();
         let offset = offset & buffer.mirror.mask(length);
         if offset >= length as u64 {
-            return 0;
+            return None;
         }
-        let offset = offset ^ buffer.flipped_bits(map.order);
+        let offset = offset ^ buffer.flipped_bits(order);
         // SAFETY: `new`'s caller vouched for `length` bytes at the start. The offset was less, and
         // is still within the same element.
-        unsafe { buffer.start.address(self.base).add(offset as usize).read() }
+        Some(unsafe { buffer.start.address(self.base).add(offset as usize).read() }.into())
     }
 }
 

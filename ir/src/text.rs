@@ -5,7 +5,7 @@ use std::str::{FromStr, SplitWhitespace};
 
 use crate::{
     BinaryOp, CompareOp, ConvertOp, EventField, FaultId, FieldId, Function, GetterId, Inst,
-    SpaceId, TableId, Type, UnaryOp, Value, Width,
+    Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 impl fmt::Display for Inst {
@@ -22,11 +22,14 @@ impl fmt::Display for Inst {
             Self::Load(field) => write!(f, "load {field}"),
             Self::Event(field) => write!(f, "event {field}"),
             Self::Call { when, getter } => write!(f, "call {when} {getter}"),
-            Self::Read { when, space: SpaceId::MAIN, width, address } => {
-                write!(f, "read {when} {width} {address}")
-            }
-            Self::Read { when, space, width, address } => {
-                write!(f, "read {when} {width} {address} {space}")
+            Self::Read { when, space, width, address, reading } => {
+                match reading {
+                    Reading::Data => write!(f, "read"),
+                    Reading::DataOrFault(fault) => write!(f, "read_or {fault}"),
+                    Reading::Fails => write!(f, "read_fails"),
+                }?;
+                write!(f, " {when} {width} {address}")?;
+                if space == SpaceId::MAIN { Ok(()) } else { write!(f, " {space}") }
             }
             Self::Get { slot } => write!(f, "get {slot}"),
             Self::Set { when, slot, value } => write!(f, "set {when} {slot} {value}"),
@@ -116,12 +119,12 @@ impl Words<'_> {
             "load" => Inst::Load(self.word(FieldId::from_name)?),
             "event" => Inst::Event(self.word(EventField::from_name)?),
             "call" => Inst::Call { when: self.value()?, getter: self.word(GetterId::from_name)? },
-            "read" => Inst::Read {
-                when: self.value()?,
-                width: self.word(Width::from_name)?,
-                address: self.value()?,
-                space: self.0.next().map_or(Some(SpaceId::MAIN), SpaceId::from_name)?,
-            },
+            "read" => self.read(Reading::Data)?,
+            "read_fails" => self.read(Reading::Fails)?,
+            "read_or" => {
+                let fault = self.word(FaultId::from_name)?;
+                self.read(Reading::DataOrFault(fault))?
+            }
             "get" => Inst::Get { slot: self.value()? },
             "set" => Inst::Set { when: self.value()?, slot: self.value()?, value: self.value()? },
             "fault" => Inst::Fault { when: self.value()?, fault: self.word(FaultId::from_name)? },
@@ -137,6 +140,16 @@ impl Words<'_> {
                     Inst::Compare(CompareOp::from_name(name)?, a, self.value()?)
                 }
             }
+        })
+    }
+
+    fn read(&mut self, reading: Reading) -> Option<Inst> {
+        Some(Inst::Read {
+            when: self.value()?,
+            width: self.word(Width::from_name)?,
+            address: self.value()?,
+            space: self.0.next().map_or(Some(SpaceId::MAIN), SpaceId::from_name)?,
+            reading,
         })
     }
 

@@ -71,8 +71,8 @@ fn expected_type(function: &Function, layout: &Layout, value: Value) -> Option<T
         Inst::Call { getter, .. } => {
             given(&[Bool], layout.getters.get(getter.index())?.scalar.width.ty())
         }
-        Inst::Read { space, width, .. } => {
-            given(&[Bool, I64], width.ty()).filter(|_| space.index() <= layout.spaces.len())
+        Inst::Read { space, width, reading, .. } => {
+            given(&[Bool, I64], reading.ty(width)).filter(|_| space.index() <= layout.spaces.len())
         }
         Inst::Get { .. } => given(&[I32], I64),
         Inst::Set { .. } => given(&[Bool, I32, I64], Bool),

@@ -1,7 +1,9 @@
 //! How Rust calls compiled code, and how compiled code calls the host.
 #![allow(unsafe_code)]
 
-use breakwhen_ir::{Answer, EventRecord, FaultId, HostFn, catch_panic, resume_panic};
+use breakwhen_ir::{
+    Answer, EventRecord, FaultId, HostFn, PeekFn, Width, catch_panic, resume_panic,
+};
 
 /// Gives a function or a function type the convention of compiled code. On x86-64 that is
 /// System V on every system, because it returns an [`Outcome`] in two registers.
@@ -60,6 +62,8 @@ pub struct Outcome {
 }
 
 const PANICKED: u64 = Answer::Panicked as u64;
+/// The status of a read that the host has refused. It is that of fault 0, so that a reader gives it too.
+pub(crate) const REFUSED: u64 = 1;
 
 impl Outcome {
     pub(crate) fn fault_status(fault: FaultId) -> u64 {
@@ -97,6 +101,27 @@ convention! {
             // SAFETY: passed on to the caller.
             match catch_panic(|| unsafe { function.call(state, argument) }) {
                 Some(bits) => Outcome { bits, status: 0 },
+                None => Outcome { bits: 0, status: PANICKED },
+            }
+        }
+    }
+}
+
+convention! {
+    {
+        /// The same for a peek, whose status may also be [`REFUSED`]. `width` is a place in [`Width::ALL`].
+        ///
+        /// # Safety
+        /// As for [`HostFn::call`].
+        pub(crate) unsafe
+    }
+    {
+        fn call_peek(function: &PeekFn, state: *const u8, address: u64, width: u64) -> Outcome {
+            let width = Width::ALL[width as usize % Width::ALL.len()];
+            // SAFETY: passed on to the caller.
+            match catch_panic(|| unsafe { function.call(state, (address, width)) }) {
+                Some(Some(bits)) => Outcome { bits, status: 0 },
+                Some(None) => Outcome { bits: 0, status: REFUSED },
                 None => Outcome { bits: 0, status: PANICKED },
             }
         }

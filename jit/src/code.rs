@@ -64,7 +64,7 @@ impl Code {
 
     /// The entry point of the function that this was compiled from, if that has such a one.
     pub fn truth_entry(&self, function: &Function) -> Option<TruthEntry> {
-        let needs_more = |(_, inst)| matches!(inst, Inst::Event(_) | Inst::Fault { .. });
+        let needs_more = |(_, inst)| matches!(inst, Inst::Event(_)) || inst.fault().is_some();
         let is_truth = self.rest.is_empty() && self.slots == 0 && self.result_mask == 1;
         // SAFETY: as in `plain_entry`. A panic returns its status as the result too.
         (is_truth && !function.insts().any(needs_more))

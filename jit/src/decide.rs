@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Inst, Layout, Record, Step, Type};
+use breakwhen_ir::{Function, Layout, Record, Step, Type};
 use cranelift_codegen::ir as clif;
 use cranelift_frontend::FunctionBuilderContext;
 
@@ -48,7 +48,7 @@ pub fn compile_decisions(
         for &step in steps {
             let (function, slots) =
                 (step.function(), step.record().map_or(0, |record| record.slots().len()));
-            let has_fault = function.insts().any(|(_, inst)| matches!(inst, Inst::Fault { .. }));
+            let has_fault = function.insts().any(|(_, inst)| inst.fault().is_some());
             check(function, layout)?;
             require(function.ty(function.result()) == Type::Bool, "a step has the wrong type")?;
             require(slots >= function.slots(), "a step has too few slots")?;

@@ -6,12 +6,32 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use breakwhen_ir::{Builder, EventField, Function, Inst, Layout, SpaceId, Width};
+use breakwhen_ir::{Builder, EventField, FaultId, Function, Inst, Layout, Reading, SpaceId, Width};
 
 use crate::{Code, Entry, Error, Tuning};
 
-/// For each space that is read and each width, a function that reads at its event's address. Empty unless it is needed.
-pub(crate) struct Readers(BTreeMap<(SpaceId, Width), Code>);
+/// All of a read but its operands.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ReadKind {
+    pub(crate) space: SpaceId,
+    pub(crate) width: Width,
+    pub(crate) reading: Reading,
+}
+
+impl ReadKind {
+    /// What its reader does, which leaves it to the caller to say which fault a refusal is.
+    fn shared(self) -> Self {
+        match self.reading {
+            Reading::DataOrFault(_) => {
+                Self { reading: Reading::DataOrFault(FaultId::new(0)), ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
+/// For each kind of read, a function that reads at its event's address. Empty unless it is needed.
+pub(crate) struct Readers(BTreeMap<ReadKind, Code>);
 
 /// A reader has just one read, so it never needs another.
 pub(crate) fn has_many_reads(function: &Function, layout: &Layout, tuning: Tuning) -> bool {
@@ -31,17 +51,20 @@ impl Readers {
     ) -> Result<Self, Error> {
         let long = functions.iter().filter(|function| has_many_reads(function, layout, tuning));
         let reads = long.flat_map(|function| function.insts()).filter_map(|(_, inst)| match inst {
-            Inst::Read { space, width, .. } => Some((space, width)),
+            Inst::Read { space, width, reading, .. } => {
+                Some(ReadKind { space, width, reading }.shared())
+            }
             _ => None,
         });
         let needed: BTreeSet<_> = reads.collect();
         if needed.is_empty() {
             return Ok(Self(BTreeMap::new()));
         }
-        let reader = |&(space, width): &(SpaceId, Width)| {
+        let reader = |&ReadKind { space, width, reading }: &ReadKind| {
             let mut b = Builder::new(layout);
-            let (always, address) = (b.constant(true), b.event(EventField::Address));
-            let value = b.read(always, space, width, address);
+            let (when, address) = (b.constant(true), b.event(EventField::Address));
+            let value =
+                b.push(Inst::Read { when, space, width, address, reading }, reading.ty(width));
             b.finish(value)
         };
         let readers: Vec<_> = needed.iter().map(reader).collect();
@@ -62,7 +85,7 @@ impl Readers {
         (!self.0.is_empty() && has_many_reads(function, layout, tuning)).then_some(self)
     }
 
-    pub(crate) fn entry(&self, space: SpaceId, width: Width) -> Entry {
-        self.0[&(space, width)].entry().expect("a reader is in one piece")
+    pub(crate) fn entry(&self, kind: ReadKind) -> Entry {
+        self.0[&kind.shared()].entry().expect("a reader is in one piece")
     }
 }

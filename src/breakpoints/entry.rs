@@ -75,7 +75,7 @@ impl<S> Log<S> {
     /// Appends the line for this event.
     pub(super) fn write(&mut self, line: &mut String, state: &S, event: &Event) {
         let outcome = self.code.run(state, event, &mut self.slots);
-        debug_assert!(outcome.is_ok(), "the main language has no faults");
+        debug_assert!(outcome.is_ok(), "a template has no faults");
         self.template.write(line, &self.slots);
     }
 }

@@ -30,7 +30,7 @@ impl Replaced {
         }
         let mut keeper = Keeper {
             // Otherwise only a run that holds pays for the copies.
-            copies_at_once: has(|inst| matches!(inst, Inst::Fault { .. })),
+            copies_at_once: has(|inst| inst.fault().is_some()),
             ..Keeper::default()
         };
         let mut b = Builder::new(layout);
@@ -76,10 +76,9 @@ struct Keeper {
 
 impl Keeper {
     fn before(&mut self, b: &mut Builder<'_>, inst: Inst) {
-        match inst {
-            Inst::Fault { fault, .. } => self.last_fault = self.last_fault.max(Some(fault)),
-            Inst::Set { slot, .. } => self.before_store(b, slot),
-            _ => {}
+        self.last_fault = self.last_fault.max(inst.fault());
+        if let Inst::Set { slot, .. } = inst {
+            self.before_store(b, slot);
         }
     }
 

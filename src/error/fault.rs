@@ -16,11 +16,14 @@ pub(crate) struct FaultCause {
 impl FaultCause {
     pub(crate) const DIVISION_BY_ZERO: Self =
         Self { kind: ErrorKind::DivisionByZero, code: None, message: "division by zero" };
+    pub(crate) const REFUSED_READ: Self =
+        Self { kind: ErrorKind::Range, code: None, message: "this memory cannot be read now" };
 }
 
 /// An error at run time, such as a zero divisor in a language that forbids it.
 ///
-/// The statement that failed changed no variable. The main language has no faults.
+/// The statement that failed changed no variable. The main language has only one fault, which is
+/// a read that the machine [refuses](crate::Region::peek).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fault {
     pub(crate) cause: &'static FaultCause,

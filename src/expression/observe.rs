@@ -2,6 +2,7 @@
 
 use std::collections::hash_map::Entry;
 
+use breakwhen_ir::{Fetched, Function, Inst, Reading, State};
 use rustc_hash::FxHashMap;
 
 use crate::float_mode::DefaultFloatMode;
@@ -59,7 +60,8 @@ pub(crate) fn observe<S>(
     debug_assert!(outcome.is_ok(), "noting inputs leaves out the faults");
     let (mut observed, mut positions) =
         (Vec::<Observation>::new(), FxHashMap::<_, usize>::default());
-    for note in &program.notes.inputs {
+    let is_unknown = spoiled_by_refusals(&program.function, machine.view(state), &values);
+    for note in program.notes.inputs.iter().filter(|note| !is_unknown[note.value.index()]) {
         let value = Value::from_bits(note.ty, values[note.value.index()]);
         let text = printable(&source.text()[note.span.range()]);
         // Each `prev` has a history of its own, and a variable may change between two reads.
@@ -76,4 +78,23 @@ pub(crate) fn observe<S>(
         }
     }
     observed
+}
+
+/// For each value of a run, whether it comes from a read that the host refused.
+fn spoiled_by_refusals(function: &Function, state: State<'_>, values: &[u64]) -> Vec<bool> {
+    let mut is_spoiled: Vec<bool> = Vec::with_capacity(function.size());
+    for (_, inst) in function.insts() {
+        let has_spoiled_operand = inst.operands().any(|operand| is_spoiled[operand.index()]);
+        is_spoiled.push(match inst {
+            Inst::Read { reading: Reading::Fails, .. } => false,
+            Inst::Read { when, space, width, address, .. } if !has_spoiled_operand => {
+                let address = values[address.index()];
+                values[when.index()] != 0
+                    && state.layout().map(space).may_refuse(Some(address), width)
+                    && state.read(space, address, width) == Fetched::Refused
+            }
+            _ => has_spoiled_operand,
+        });
+    }
+    is_spoiled
 }

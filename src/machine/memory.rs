@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use breakwhen_ir::{Backing, Buffer, HostFn, Mirror};
+use breakwhen_ir::{Backing, Buffer, HostFn, Mirror, Width};
 
 use super::{Bytes, Field, ForState};
 
@@ -42,6 +42,19 @@ impl<S> Region<S> {
         }))))
     }
 
+    /// Values that the host looks up and may refuse, for memory behind an MMU.
+    ///
+    /// The function gets an address as a [`callback`](Self::callback) does, and a size of 1, 2, 4 or
+    /// 8 bytes. It gives the value that the CPU would read there, or `None` if there is none. A value
+    /// may cross a page, but one that crosses the region's edge is asked for a byte at a time.
+    ///
+    /// A read that is refused is a [`Fault`](crate::Fault), unless it is within `readable(...)`.
+    pub fn peek(read: impl Fn(&S, u64, usize) -> Option<u64> + Send + Sync + 'static) -> Self {
+        let read =
+            move |state: &S, (address, width): (u64, Width)| read(state, address, width.bytes());
+        Self::with(Ok(Backing::Peek(HostFn::new(read))))
+    }
+
     /// Repeats the bytes through the whole range, at their current length rounded up to a power of two.
     pub fn mirrored(self) -> Self {
         self.with_mirror(Mirror::Length)
@@ -76,7 +89,7 @@ impl<S> Region<S> {
     fn with_mirror(self, mirror: Mirror) -> Self {
         let backing = self.backing.and_then(|backing| match backing {
             Backing::Buffer(buffer) => Ok(Backing::Buffer(Buffer { mirror, ..buffer })),
-            Backing::Callback(_) => Err("a callback does its own mirroring"),
+            Backing::Callback(_) | Backing::Peek(_) => Err("a callback does its own mirroring"),
         });
         Self { backing, ..self }
     }

@@ -82,6 +82,15 @@ impl Description {
         space.position().map_or(self.default_read, |index| self.spaces[index].default_read)
     }
 
+    fn maps(&self) -> impl Iterator<Item = &ir::MemoryMap> {
+        self.layout.spaces.iter().chain([&self.layout.memory])
+    }
+
+    /// Whether the host can refuse any read.
+    pub(crate) fn may_refuse(&self) -> bool {
+        self.maps().any(|map| map.may_refuse(None, Width::W8))
+    }
+
     /// Whether an instruction reads the program counter.
     pub(crate) fn is_counter(&self, inst: ir::Inst) -> bool {
         Leaf::of(inst).is_some_and(|leaf| Some(leaf) == self.program_counter)

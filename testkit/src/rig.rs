@@ -23,6 +23,8 @@ pub enum Call {
     Getter,
     /// Of the memory callback, for this address.
     Byte(u64),
+    /// Of the peek, for this address and size.
+    Value(u64, usize),
 }
 
 /// What a host's own panic carries.
@@ -232,6 +234,13 @@ impl Rig {
         self.calls.borrow_mut().push(call);
     }
 
+    /// Refuses a value that starts in the last 16 bytes of any 64.
+    fn paged(&self, address: u64, size: usize) -> Option<u64> {
+        self.note_call(Call::Value(address, size));
+        let bytes = (address..).take(size).map(|at| self.page[at as usize % 256]);
+        (address % 64 < 48).then(|| bytes.fold(0, |value, byte| value << 8 | u64::from(byte)))
+    }
+
     fn device(&self, address: u64) -> u8 {
         self.note_call(Call::Byte(address));
         self.page[address as usize % 256]
@@ -245,7 +254,7 @@ pub enum Model {
     V810,
     /// A 16-bit bus with one mirrored region.
     Small,
-    /// A 64-bit big-endian bus whose regions touch each other and both ends.
+    /// A 64-bit big-endian bus whose regions touch each other and both ends. One may refuse.
     Wide,
     /// A 24-bit big-endian bus, and a program counter behind a getter.
     Private,
@@ -295,6 +304,7 @@ impl Model {
                 .memory(0..=32, field!(Rig, inline))
                 .memory(33..=127, heap)
                 .memory(128..=0x100, Region::callback(Rig::device))
+                .memory(0x101..=0x05FF_FFFF, Region::peek(Rig::paged))
                 .memory(u64::MAX - 0xFF..=u64::MAX, field!(Rig, page)),
             Self::Private => plain
                 .program_counter("pc", Input::getter(|rig: &Rig| rig.pc32))

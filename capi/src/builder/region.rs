@@ -16,6 +16,12 @@ pub struct bw_region(Result<(Scope, Region<State>), Failure>);
 /// Looks up the byte at an address on the bus. It must have no side effects.
 pub type bw_reader = Option<extern "C" fn(state: &State, address: u64, user: User) -> u8>;
 
+/// Looks up the value of 1, 2, 4 or 8 bytes that the CPU would read at an address. It returns false
+/// if there is none. It must have no side effects.
+pub type bw_peek = Option<
+    extern "C" fn(state: &State, address: u64, size: usize, value: &mut u64, user: User) -> bool,
+>;
+
 // `cbindgen.toml` defines this for C, because cbindgen cannot spell its value.
 const BW_MIRROR_LENGTH: u64 = u64::MAX - 1;
 
@@ -100,6 +106,23 @@ pub extern "C" fn bw_region_callback(
     make(builder, |_| {
         let reader = required(reader)?;
         Ok(Region::callback(move |state, address| reader(state, address, user)))
+    })
+}
+
+/// Values that the host looks up and may refuse, for memory behind an MMU. A read that is refused
+/// is a fault, unless it is within `readable(...)`.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_region_peek(
+    builder: Option<&bw_builder>,
+    peek: bw_peek,
+    user: User,
+) -> Box<bw_region> {
+    make(builder, |_| {
+        let peek = required(peek)?;
+        Ok(Region::peek(move |state, address, size| {
+            let mut value = 0;
+            peek(state, address, size, &mut value, user).then_some(value)
+        }))
     })
 }
 

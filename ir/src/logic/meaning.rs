@@ -6,7 +6,9 @@ use super::diagram::Bit;
 use super::words::{Word, constant, fixed, resized};
 use super::{Circuit, Facts, Possible, width_of};
 use crate::passes::{Evaluate, bounds};
-use crate::{ByteOrder, Constant, Function, Inst, Layout, Scalar, SpaceId, Type, Value, Width};
+use crate::{
+    ByteOrder, Constant, Function, Inst, Layout, Reading, Scalar, SpaceId, Type, Value, Width,
+};
 
 /// An operation with no circuit is tried on every case, if its operands have so few distinct bits.
 const MOST_BITS_TO_TRY: usize = 10;
@@ -81,8 +83,11 @@ impl<'a> Meaning<'a> {
                 let word = self.stored(inst, ty, self.layout.getters[getter.index()].scalar);
                 self.only_when(when, &word)
             }
-            Inst::Read { when, space, width, address } => {
+            Inst::Read { when, space, width, address, reading } => {
                 let word = match fixed(&self.word(address)) {
+                    _ if reading == Reading::Fails => {
+                        self.result_of(inst, ty, self.word(address), 1)
+                    }
                     Some(address) => self.bytes(space, address, width),
                     None => self.result_of(inst, ty, self.word(address), width.bits() as usize),
                 };

@@ -1,13 +1,14 @@
 //! Branches, early returns and calls.
 
-use breakwhen_ir::{EventField, EventRecord, FaultId, HostFn, Type, Value, Width};
+use breakwhen_ir::{EventField, EventRecord, FaultId, HostFn, PeekFn, Type, Value, Width};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind,
 };
 
 use super::{Ending, Lowering, register_type, signature};
-use crate::abi::call_host;
+use crate::abi::{REFUSED, call_host, call_peek};
 use crate::helpers::Helper;
 use crate::{Entry, Outcome};
 
@@ -106,27 +107,29 @@ impl Lowering<'_> {
 
     pub(super) fn fault(&mut self, when: Value, fault: FaultId) -> clif::Value {
         let when = self.one(when);
-        self.leave_if(when, |this| {
-            let status = this.int(I64, Outcome::fault_status(fault));
-            match this.ending {
-                Ending::Return => this.return_status(status),
-                Ending::Step(step) => this.end_step_with_fault(step, status),
-            }
-        });
+        self.leave_if(when, |this| this.end_with_fault(fault));
         self.int(I8, 0)
+    }
+
+    pub(super) fn end_with_fault(&mut self, fault: FaultId) {
+        let status = self.int(I64, Outcome::fault_status(fault));
+        match self.ending {
+            Ending::Return => self.return_status(status),
+            Ending::Step(step) => self.end_step_with_fault(step, status),
+        }
     }
 
     /// Calls through a register, because a relative call reaches only 2 GiB.
     fn call(
         &mut self,
         function: *const (),
-        arguments: [clif::Value; 3],
+        arguments: &[clif::Value],
         returns: usize,
     ) -> &[clif::Value] {
         let signature =
             self.b.import_signature(signature(self.source.target, arguments.len(), returns));
         let callee = self.int(I64, function as u64);
-        let call = self.b.ins().call_indirect(signature, callee, &arguments);
+        let call = self.b.ins().call_indirect(signature, callee, arguments);
         self.b.inst_results(call)
     }
 
@@ -137,7 +140,7 @@ impl Lowering<'_> {
             let held = self.held(operand);
             *argument = self.pack(held);
         }
-        let bits = self.call(helper as *const (), arguments, 1)[0];
+        let bits = self.call(helper as *const (), &arguments, 1)[0];
         let ty = register_type(self.ty(operands[0]));
         let bits = self.resize(bits, ty.as_int());
         self.reinterpret(bits, ty)
@@ -146,15 +149,29 @@ impl Lowering<'_> {
     /// Calls a function of the host, and returns from ours if that panicked.
     pub(super) fn call_host(&mut self, function: &HostFn, argument: clif::Value) -> clif::Value {
         let function = self.int(I64, std::ptr::from_ref(function) as u64);
-        self.call_fallible(call_host as *const (), [function, self.state, argument])
+        self.call_fallible(call_host as *const (), &[function, self.state, argument], None)
+    }
+
+    /// The same for a peek. If that refuses, this jumps to `refused`.
+    pub(super) fn call_peek(
+        &mut self,
+        function: &PeekFn,
+        address: clif::Value,
+        width: Width,
+        refused: Option<clif::Block>,
+    ) -> clif::Value {
+        let [function, width] =
+            [std::ptr::from_ref(function) as u64, width as u64].map(|bits| self.int(I64, bits));
+        self.call_fallible(call_peek as *const (), &[function, self.state, address, width], refused)
     }
 
     /// Calls one of the [`Readers`](crate::readers::Readers).
     pub(super) fn call_reader(
         &mut self,
         reader: Entry,
-        width: Width,
+        ty: Type,
         address: Value,
+        refused: Option<clif::Block>,
     ) -> clif::Value {
         let room =
             StackSlotData::new(StackSlotKind::ExplicitSlot, size_of::<EventRecord>() as u32, 3);
@@ -166,14 +183,25 @@ impl Lowering<'_> {
             event,
             EventField::Address.place().location.offset() as i32,
         );
-        let bits = self.call_fallible(reader as *const (), [self.state, event, event]);
-        self.resize(bits, register_type(width.ty()))
+        let bits = self.call_fallible(reader as *const (), &[self.state, event, event], refused);
+        self.resize(bits, register_type(ty))
     }
 
-    fn call_fallible(&mut self, function: *const (), arguments: [clif::Value; 3]) -> clif::Value {
+    fn call_fallible(
+        &mut self,
+        function: *const (),
+        arguments: &[clif::Value],
+        refused: Option<clif::Block>,
+    ) -> clif::Value {
         let results = self.call(function, arguments, 2);
         let (bits, status) = (results[0], results[1]);
-        self.leave_if(status, |this| this.return_status(status));
+        self.leave_if(status, |this| {
+            if let Some(refused) = refused {
+                let is_panic = this.b.ins().icmp_imm_u(IntCC::NotEqual, status, REFUSED as i64);
+                this.require(is_panic, refused);
+            }
+            this.return_status(status);
+        });
         bits
     }
 }

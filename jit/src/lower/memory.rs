@@ -1,20 +1,22 @@
 //! Reads of emulated memory.
 //!
-//! A read whose bytes lie side by side in one buffer is one load. Any other (across the edge of a
+//! A read whose bytes lie side by side in one buffer is one load, and in one peek one call. Any other (across the edge of a
 //! region, a mirror or a buffer, or from a callback) goes to a loop that takes a byte at a time.
 //! Every load from a buffer follows a check against that buffer's length, unless the range of the
 //! offset already proves it.
 
 use breakwhen_ir::{
-    Backing, Bank, BankNumber, Buffer, ByteOrder, Length, MemoryMap, Mirror, Place, Region, Scalar,
-    SpaceId, Value, Width,
+    Backing, Bank, BankNumber, Buffer, ByteOrder, Length, MemoryMap, Mirror, Place, Reading,
+    Region, Scalar, Value, Width,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_frontend::Variable;
 
 use super::access::{UNCHANGING, stored_type};
 use super::{Lowering, register_type};
+use crate::readers::ReadKind;
 
 /// An `i64` in a register, with limits that hold for it.
 #[derive(Clone, Copy)]
@@ -30,26 +32,61 @@ struct Access<'a> {
     memory: &'a MemoryMap,
     /// The address that it was given, which may have a bank in its upper half.
     whole: clif::Value,
+    /// Where to go if the host refuses. There is one if it can.
+    refused: Option<clif::Block>,
 }
 
 /// A block that is made only if something jumps to it.
 #[derive(Default)]
 struct Exit(Option<clif::Block>);
 
-/// Whether a read of more than one byte can be a single load from this region.
-fn is_one_load(region: &Region, order: ByteOrder, width: Width) -> bool {
-    let Backing::Buffer(buffer) = &region.backing else { return false };
-    !region.calls_host() && (buffer.flipped_bits(order) == 0 || buffer.element == width)
+/// Whether a read of more than one byte can be a single load or call in this region.
+fn is_at_once(region: &Region, order: ByteOrder, width: Width) -> bool {
+    match &region.backing {
+        Backing::Buffer(buffer) => {
+            !region.calls_host() && (buffer.flipped_bits(order) == 0 || buffer.element == width)
+        }
+        Backing::Callback(_) => false,
+        Backing::Peek(_) => true,
+    }
 }
 
 impl Lowering<'_> {
-    pub(super) fn read(&mut self, space: SpaceId, width: Width, address: Value) -> clif::Value {
-        let memory = self.source.layout.map(space);
-        let (bounds, value) = (self.bounds(address), self.one(address));
-        let access = Access { memory, whole: value };
-        let start = self
-            .masked(Bounded { value, min: bounds.min, max: bounds.max }, memory.start_mask(width));
-        let (done, result) = self.block_with(register_type(width.ty()));
+    pub(super) fn read(&mut self, kind: ReadKind, address: Value) -> clif::Value {
+        let (memory, ty) = (self.source.layout.map(kind.space), kind.reading.ty(kind.width));
+        let refused = memory.may_refuse(None, kind.width).then(|| self.b.create_block());
+        let value = match self.source.readers {
+            Some(readers) if self.constant(address).is_none() => {
+                self.call_reader(readers.entry(kind), ty, address, refused)
+            }
+            _ => {
+                let access = Access { memory, whole: self.one(address), refused };
+                self.read_inline(access, kind, address)
+            }
+        };
+        let Some(refused) = refused else { return value };
+        let (done, result) = self.block_with(register_type(ty));
+        self.jump_with(done, value);
+        self.b.switch_to_block(refused);
+        self.b.set_cold_block(refused);
+        if let Reading::DataOrFault(fault) = kind.reading {
+            self.end_with_fault(fault);
+        } else {
+            let value = self.int(register_type(ty), u64::from(kind.reading == Reading::Fails));
+            self.jump_with(done, value);
+        }
+        self.b.switch_to_block(done);
+        result
+    }
+
+    fn read_inline(&mut self, access: Access<'_>, kind: ReadKind, address: Value) -> clif::Value {
+        let (memory, width, bounds) = (access.memory, kind.width, self.bounds(address));
+        let start = Bounded { value: access.whole, min: bounds.min, max: bounds.max };
+        let start = self.masked(start, memory.start_mask(width));
+        // Cranelift drops this where nothing asks for it.
+        let (lacks_byte, no) = (self.b.declare_var(I8), self.int(I8, 0));
+        self.b.def_var(lacks_byte, no);
+        let (done, data) = self.block_with(register_type(width.ty()));
         let mut slow = Exit::default();
         self.read_whole(access, start, width, done, &mut slow);
         if let Some(slow) = slow.0 {
@@ -58,15 +95,21 @@ impl Lowering<'_> {
                 self.b.set_cold_block(slow);
             }
             let value = if width == Width::W8 {
-                self.int(I64, 0)
+                self.absent_byte(lacks_byte)
             } else {
-                self.read_bytes(access, start.value, width)
+                self.read_bytes(access, start.value, width, lacks_byte)
             };
             let value = self.resize(value, register_type(width.ty()));
             self.jump_with(done, value);
         }
         self.b.switch_to_block(done);
-        result
+        if kind.reading == Reading::Fails { self.b.use_var(lacks_byte) } else { data }
+    }
+
+    fn absent_byte(&mut self, lacks_byte: Variable) -> clif::Value {
+        let yes = self.int(I8, 1);
+        self.b.def_var(lacks_byte, yes);
+        self.int(register_type(Width::W8.ty()), 0)
     }
 
     /// Jumps to `done` with the value if one load or one call gets it, and to `miss` if not.
@@ -86,8 +129,7 @@ impl Lowering<'_> {
             else {
                 continue;
             };
-            let needs_bytes =
-                width != Width::W8 && !is_one_load(region, access.memory.order, width);
+            let needs_bytes = width != Width::W8 && !is_at_once(region, access.memory.order, width);
             if last < first || last < address.min || address.max < first || needs_bytes {
                 continue;
             }
@@ -152,11 +194,10 @@ impl Lowering<'_> {
         width: Width,
         miss: &mut Exit,
     ) -> clif::Value {
+        let argument = if region.bank.is_some() { offset.value } else { address };
         let value = match &region.backing {
-            Backing::Callback(function) if region.bank.is_some() => {
-                self.call_host(function, offset.value)
-            }
-            Backing::Callback(function) => self.call_host(function, address),
+            Backing::Callback(function) => self.call_host(function, argument),
+            Backing::Peek(function) => self.call_peek(function, argument, width, access.refused),
             Backing::Buffer(buffer) => {
                 self.read_buffer(buffer, access.memory.order, offset, width, miss)
             }
@@ -246,7 +287,13 @@ impl Lowering<'_> {
     }
 
     /// Puts a value together from single bytes, in ascending order of address.
-    fn read_bytes(&mut self, access: Access<'_>, start: clif::Value, width: Width) -> clif::Value {
+    fn read_bytes(
+        &mut self,
+        access: Access<'_>,
+        start: clif::Value,
+        width: Width,
+        lacks_byte: Variable,
+    ) -> clif::Value {
         let memory = access.memory;
         let (again, index) = self.block_with(I64);
         let so_far = self.b.append_block_param(again, I64);
@@ -261,7 +308,7 @@ impl Lowering<'_> {
         self.read_whole(access, address, Width::W8, fetched, &mut absent);
         if let Some(absent) = absent.0 {
             self.b.switch_to_block(absent);
-            let zero = self.int(register_type(Width::W8.ty()), 0);
+            let zero = self.absent_byte(lacks_byte);
             self.jump_with(fetched, zero);
         }
 

@@ -26,7 +26,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use crate::code::is_plain;
 use crate::helpers;
-use crate::readers::Readers;
+use crate::readers::{ReadKind, Readers};
 use crate::target::Target;
 pub use clean::needs_default_float_mode;
 use decision::Ending;
@@ -221,14 +221,8 @@ impl Lowering<'_> {
             Inst::Load(field) => self.load(self.state, self.source.layout.fields[field.index()]),
             Inst::Event(field) => self.load(self.event, field.place()),
             Inst::Call { when, getter } => self.only_if(when, ty, |this| this.call_getter(getter)),
-            Inst::Read { when, space, width, address } => {
-                self.only_if(when, ty, |this| match this.source.readers {
-                    Some(readers) if this.constant(address).is_none() => {
-                        this.call_reader(readers.entry(space, width), width, address)
-                    }
-                    _ => this.read(space, width, address),
-                })
-            }
+            Inst::Read { when, space, width, address, reading } => self
+                .only_if(when, ty, |this| this.read(ReadKind { space, width, reading }, address)),
             Inst::Get { slot } => self.get(slot),
             Inst::Set { when, slot, value } => self.set(when, slot, value),
             Inst::Fault { when, fault } => self.fault(when, fault),

@@ -31,7 +31,7 @@ impl<'a> Context<'a> {
         }
         // To warnings, `old` may be anything.
         let old_from = Some(self.options.space).filter(|_| !self.seeks_mistakes());
-        let mut is_predicated = symbol.is_predicated();
+        let (first, mut is_predicated) = (self.function().size(), symbol.is_predicated());
         let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
             if let (Inst::Event(EventField::Old), Some(space)) = (inst, old_from) {
                 is_predicated = true;
@@ -47,6 +47,7 @@ impl<'a> Context<'a> {
             };
             b.push(inst, ty)
         });
+        self.blame_refusals(first, span);
         self.inlined.insert(&symbol.name, (value, is_predicated.then_some(reach)));
         Ok(Typed { ty: symbol.ty, value })
     }
@@ -110,7 +111,9 @@ impl<'a> Context<'a> {
             self.always
         };
         let address = self.convert(ConvertOp::ZeroExtend, address, ir::Type::I64);
-        Ok(self.read(when, space, width, address))
+        let data = self.read(when, space, width, address);
+        self.blame_refusals(data.index(), span);
+        Ok(data)
     }
 }
 

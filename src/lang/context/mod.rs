@@ -4,6 +4,7 @@ mod banks;
 mod floating;
 mod machine;
 mod notes;
+mod refusals;
 
 use std::ops::{Deref, DerefMut};
 
@@ -17,6 +18,7 @@ use crate::machine::Description;
 use crate::{Fault, Options, Type, Value};
 use banks::Origins;
 pub(crate) use notes::{Form, Named, Notes, Noting, Part};
+pub(super) use refusals::Tried;
 
 /// An IR value with its type in the language.
 #[derive(Clone, Copy, Debug)]

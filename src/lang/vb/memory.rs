@@ -5,8 +5,8 @@ use breakwhen_ir::Width;
 use super::casts::{Cast, as_number, convert, float_from_bits, narrowed};
 use super::{Operand, Vb, continues_name};
 use crate::error::{Error, ErrorKind, Result};
-use crate::lang::context::{Context, Typed};
-use crate::lang::parser::{self, Node, SQUARE_BRACKETS};
+use crate::lang::context::{Context, Tried, Typed};
+use crate::lang::parser::{self, Node, PARENTHESES, SQUARE_BRACKETS};
 use crate::{SpaceId, Type};
 
 /// The space whose read comes next, if one does. This takes nothing.
@@ -74,4 +74,20 @@ fn finish(
     .into();
     cx.note_input(start, result.typed);
     Ok(result)
+}
+
+/// Parses the argument of `readable`, whose name began at `start`.
+pub(super) fn readable(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
+    let first_part = cx.next_part();
+    let (argument, fails) = cx.attempt(Tried::All, |cx| parser::group(&mut Vb, cx, PARENTHESES))?;
+    let fails = fails.ok_or_else(|| {
+        let help = "put the address in brackets, as in `readable([p])` or `readable(u64 [p])`";
+        Error::new(ErrorKind::Type, argument.span, "`readable` takes a read of memory")
+            .with_help(help)
+    })?;
+    let result = Typed { ty: Type::Bool, value: cx.not(fails) };
+    // The value of the argument plays no part.
+    cx.notes.parts.truncate(first_part);
+    cx.note_input(start, result);
+    Ok(result.into())
 }

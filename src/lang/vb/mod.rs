@@ -60,13 +60,15 @@ enum Function {
     Changed,
     Unknown,
     Bank,
+    Readable,
 }
 
-const FUNCTIONS: [(&str, Function); 4] = [
+const FUNCTIONS: [(&str, Function); 5] = [
     ("prev", Function::Prev),
     ("changed", Function::Changed),
     ("unknown", Function::Unknown),
     ("bank", Function::Bank),
+    ("readable", Function::Readable),
 ];
 
 fn program(cx: &mut Context<'_>) -> Result<Typed> {
@@ -257,16 +259,17 @@ impl Grammar for Vb {
 impl Vb {
     fn call(&mut self, cx: &mut Context<'_>, function: Function, start: usize) -> Result<Operand> {
         let name = cx.text.span_from(start);
-        if matches!(function, Function::Prev | Function::Changed) {
-            cx.require_history(name)?;
-        }
-        let argument = parser::group(self, cx, PARENTHESES)?;
+        let mut argument = |cx: &mut Context<'_>| parser::group(self, cx, PARENTHESES);
         match function {
-            Function::Unknown => unknown(cx, argument),
-            Function::Bank => bank(cx, argument),
-            Function::Prev => Ok(cx.remember(argument.item.typed, argument.span).previous.into()),
-            Function::Changed => {
-                Ok(cx.remember(argument.item.typed, argument.span).changed(cx).into())
+            Function::Readable => memory::readable(cx, start),
+            Function::Unknown => argument(cx).and_then(|argument| unknown(cx, argument)),
+            Function::Bank => argument(cx).and_then(|argument| bank(cx, argument)),
+            Function::Prev | Function::Changed => {
+                cx.require_history(name)?;
+                let argument = argument(cx)?;
+                let history = cx.remember(argument.item.typed, argument.span);
+                let is_prev = function == Function::Prev;
+                Ok(if is_prev { history.previous } else { history.changed(cx) }.into())
             }
         }
     }

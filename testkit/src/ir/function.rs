@@ -131,7 +131,11 @@ impl Generator<'_, '_> {
                     self.small(Type::I64, mask)
                 });
                 let space = SpaceId::new(self.dice.below(1 + self.b.layout().spaces.len()));
-                self.b.read(when, space, self.dice.pick(Width::ALL), address)
+                let fault = Reading::DataOrFault(FaultId::new(self.made.len()));
+                let reading =
+                    self.dice.pick(&[Reading::Data, Reading::Data, Reading::Fails, fault]);
+                let width = self.dice.pick(Width::ALL);
+                self.b.push(Inst::Read { when, space, width, address, reading }, reading.ty(width))
             }
             17 | 18 => self.idiom(),
             19 => self.two_tests(),

@@ -29,6 +29,13 @@ fn recording() -> HostFn {
     })
 }
 
+fn refusing() -> PeekFn {
+    HostFn::new(|host: &Host, (address, width): (u64, Width)| {
+        host.calls.borrow_mut().extend([address, width.bits().into()]);
+        (address % 5 != 4).then_some(host.words[address as usize % 8])
+    })
+}
+
 /// A member of the host, perhaps by way of its pointer to itself.
 fn location(dice: &mut Dice<'_>, offset: usize) -> Location {
     let round_trip = |at: Location, _| at.plus(offset_of!(Host, this)).follow().unwrap();
@@ -55,6 +62,7 @@ fn backing(dice: &mut Dice<'_>) -> Backing {
             let length = dice.pick(&[32, 37, 3, 1, 0]) / element.bytes();
             (location(dice, offset_of!(Host, inline)), Length::Fixed(length))
         }
+        _ if dice.one_in(2) => return Backing::Peek(refusing()),
         _ => return Backing::Callback(recording()),
     };
     Backing::Buffer(Buffer { start, length, element, mirror })

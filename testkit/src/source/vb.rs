@@ -107,7 +107,8 @@ impl Generator<'_, '_> {
                     ),
                     _ => ("", self.dice.word("0xfe+ 0x7ffe+ r3+").to_owned()),
                 };
-                format!("({cast}{space}[{base}{}])", self.vb_expression(bitwise))
+                let asks = if self.dice.one_in(8) { "readable" } else { "" };
+                format!("{asks}({cast}{space}[{base}{}])", self.vb_expression(bitwise))
             }
         }
     }
