@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use breakwhen::formula::FormulaBuilder;
 use breakwhen::{
-    Backend, Breakpoint, Breakpoints, Language, Machine, Options, Region, Type, Value, field,
+    Backend, Breakpoint, Breakpoints, Event, Language, Machine, Options, Region, Space, Type,
+    Value, field,
 };
 use breakwhen_testkit::backends;
 
@@ -155,5 +156,27 @@ fn a_breakpoint_stops_with_the_refusal_and_a_log_line_goes_on() {
         let observed = set.observe(&set.hits()[0], &hart);
         let shown: Vec<_> = observed.iter().map(|seen| seen.text.as_str()).collect();
         assert_eq!(shown, ["pc", "p"]);
+    }
+}
+
+#[test]
+fn a_space_may_be_wider_than_the_cpus_own() {
+    let physical = Space::new("phys", 34).memory(0x3_0000_0000..=0x3_0000_0003, field!(Hart, rom));
+    let machine = Machine::builder().field("near", field!(Hart, short)).space(physical);
+    let (machine, hart) = (machine.build().unwrap(), Hart::pointing_at(1));
+    let write = |address: u64| Event::write(address, 5u8).in_space(machine.space("phys").unwrap());
+    for &backend in BACKENDS {
+        let options = Options::new().backend(backend);
+        let eval = |source| machine.compile_with(source, &options).unwrap().eval(&hart);
+        assert_eq!(eval("phys[0x7_0000_0000 + near]"), Ok(Value::S32(2)));
+        assert_eq!(eval("phys[near]"), Ok(Value::S32(0)));
+        for watch in
+            [Breakpoint::at(0x3_0000_0001u64), Breakpoint::when("address == 0x3_0000_0001")]
+        {
+            let mut set = Breakpoints::with_options(&machine, options.clone());
+            set.add(watch.in_space("phys")).unwrap();
+            assert!(!set.on_event(&hart, &write(1)));
+            assert!(set.on_event(&hart, &write(0x3_0000_0001)));
+        }
     }
 }

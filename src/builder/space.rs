@@ -28,12 +28,12 @@ pub struct Space<S> {
 }
 
 impl<S> Space<S> {
-    /// An empty space whose addresses wrap at this many bits, which may be up to 32.
+    /// An empty space whose addresses wrap at this many bits, which may be up to 64.
     pub fn new(name: &str, address_bits: u32) -> Self {
         let mut space =
             Self { name: name.into(), address_bits: Some(address_bits), ..Self::main() };
-        if !(1..=32).contains(&address_bits) {
-            space.reject("an address in a named space has from 1 to 32 bits");
+        if !(1..=64).contains(&address_bits) {
+            space.reject("an address in a named space has from 1 to 64 bits");
         }
         space
     }

@@ -131,7 +131,8 @@ impl Description {
     /// The width of the name `address`, and of labels.
     pub(crate) fn address_width(&self) -> Width {
         let pc = self.program_counter.map(|pc| pc.scalar(&self.layout).width);
-        let is_wide = self.layout.memory.address_mask > u32::MAX.into() || pc == Some(Width::W64);
+        let is_wide =
+            self.maps().any(|map| map.address_mask > u32::MAX.into()) || pc == Some(Width::W64);
         if is_wide { Width::W64 } else { Width::W32 }
     }
 }

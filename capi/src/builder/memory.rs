@@ -37,7 +37,7 @@ fn in_main_space(
     })
 }
 
-/// Adds an address space of up to 32 bits, which expressions read as `name[address]`. Later steps
+/// Adds an address space of up to 64 bits, which expressions read as `name[address]`. Later steps
 /// give it its memory, fallback, byte order, alignment and default read, until the next space or
 /// `bw_builder_main_space`.
 #[unsafe(no_mangle)]
