@@ -28,7 +28,7 @@ pub enum Type {
     U64,
     /// A 32-bit float.
     F32,
-    /// An NCT value: a 64-bit float, or vacant.
+    /// A 64-bit float. In NCT it may be vacant.
     F64,
     /// 32 three-state bits.
     Tri,
@@ -88,6 +88,10 @@ impl Type {
     /// The width and sign of an integer type.
     pub(crate) fn as_integer(self) -> Option<Scalar> {
         (Self::integer(self.storage()) == self).then(|| self.storage())
+    }
+
+    pub(crate) fn is_float(self) -> bool {
+        self.ir().is_float()
     }
 
     /// The IR type that holds it. A narrow integer is kept extended to 32 bits.

@@ -34,7 +34,7 @@ pub enum Value {
     U64(u64),
     /// A 32-bit float.
     F32(f32),
-    /// An NCT number.
+    /// A 64-bit float.
     F64(f64),
     /// NCT's vacant value, whose type is [`Type::F64`].
     Vacant,

@@ -50,5 +50,7 @@ fn convert(op: ConvertOp, a: Constant, to: Type) -> Constant {
         (ConvertOp::ToSigned, _) => (float::widen(a) as i64).into(),
         (ConvertOp::ToUnsigned, Type::I32) => (float::widen(a) as u32).into(),
         (ConvertOp::ToUnsigned, _) => (float::widen(a) as u64).into(),
+        (ConvertOp::Resize, Type::F32) => (float::widen(a) as f32).into(),
+        (ConvertOp::Resize, _) => float::widen(a).into(),
     }
 }

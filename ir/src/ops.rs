@@ -158,6 +158,8 @@ spelled! {
         ToSigned = "to_signed",
         /// Truncates a float to an unsigned integer, saturating. NaN gives 0.
         ToUnsigned = "to_unsigned",
+        /// The nearest float of the other size.
+        Resize = "resize",
         /// Between an integer and a float or `Tri` of its size, as `Constant` packs them.
         Bits = "bits",
     }
@@ -173,6 +175,7 @@ impl ConvertOp {
             Self::Narrow => (from, to) == (I64, I32),
             Self::FromSigned | Self::FromUnsigned => from.is_int() && to.is_float(),
             Self::ToSigned | Self::ToUnsigned => from.is_float() && to.is_int(),
+            Self::Resize => from.is_float() && to.is_float() && from != to,
             Self::Bits => {
                 matches!((from, to), (I32, F32) | (F32, I32) | (I64, F64 | Tri) | (F64 | Tri, I64))
             }

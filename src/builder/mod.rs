@@ -215,7 +215,7 @@ impl<S> MachineBuilder<S> {
             Leaf::Field(FieldId::new(0))
         });
         self.leaf_names.push((leaf, name.into()));
-        self.is_wide |= matches!(T::TYPE, Type::S64 | Type::U64);
+        self.is_wide |= matches!(T::TYPE, Type::S64 | Type::U64 | Type::F64);
         leaf
     }
 

@@ -23,7 +23,7 @@ pub(super) enum Definition {
 /// Turns the integer that a host stores into a value of its type.
 pub(super) fn from_storage(b: &mut ir::Builder<'_>, stored: ir::Value, ty: Type) -> ir::Value {
     let value = b.unpack(stored, ty.ir());
-    if ty == Type::F32 { b.unary(UnaryOp::Clean, value) } else { value }
+    if ty.is_float() { b.unary(UnaryOp::Clean, value) } else { value }
 }
 
 pub(super) fn event_names(address_width: Width) -> impl Iterator<Item = (String, Definition)> {

@@ -45,7 +45,7 @@ impl Context<'_> {
         self.store_slot(seen_slot, yes);
         self.store_slot(value_slot, bits);
         let mut stored = self.unpack(before, now.ty.ir());
-        if now.ty == Type::F32 {
+        if now.ty.is_float() {
             // It was clean when it was stored, but a backend cannot know that.
             stored = self.unary(UnaryOp::Clean, stored);
         }

@@ -15,10 +15,10 @@ pub(super) mod sealed {
     }
 }
 
-/// A type that a name of a machine may have: an integer, a [`Wrapping`] one, `bool`, `f32` or [`Tri`].
+/// A type that a name of a machine may have: an integer, a [`Wrapping`] one, `bool`, a float or [`Tri`].
 #[diagnostic::on_unimplemented(
     message = "a name of a machine cannot be a `{Self}`",
-    label = "this must be an integer, a `bool`, an `f32` or a `Tri`",
+    label = "this must be an integer, a `bool`, a float or a `Tri`",
     note = "for a `Cell`, write a getter: `.getter(\"c\", |state| state.c.get())`",
     note = "for an enum, write a getter: `.getter(\"mode\", |state| state.mode as u8)`",
     note = "for a struct around an integer, go on to that: `field!(State, flags.0)`"
@@ -54,6 +54,7 @@ scalars! {
     u64 => Type::U64, Value::U64;
     usize => if usize::BITS == 64 { Type::U64 } else { Type::U32 }, |value| Value::U64(value as u64);
     f32 => Type::F32, Value::F32;
+    f64 => Type::F64, Value::F64;
     Tri => Type::Tri, Value::Tri;
 }
 

@@ -14,7 +14,7 @@ use breakwhen::{
 pub const INTEGERS: &str = "r1 r2 r3 b8 i8 w16 i16 w32 flag hidden pc";
 
 /// Everything that [`Rig::set`] takes, but for most of the V810's registers.
-pub const SETTINGS: &str = "r1 r2 r3 b8 i8 w16 i16 w32 flag hidden pc real bits pins floating q sq heap_length fill address value code event_pc";
+pub const SETTINGS: &str = "r1 r2 r3 b8 i8 w16 i16 w32 flag hidden pc real double bits pins floating q sq heap_length fill address value code event_pc";
 
 /// A call from an evaluation into the host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +52,7 @@ pub struct Rig {
     flag: bool,
     hidden: u32,
     real: f32,
+    double: f64,
     bits: Tri,
     pins: u8,
     floating: u8,
@@ -115,6 +116,7 @@ impl Default for Rig {
             flag: false,
             hidden: 0,
             real: 0.0,
+            double: 0.0,
             bits: Tri::default(),
             pins: 0,
             floating: 0,
@@ -148,6 +150,9 @@ impl Rig {
             "flag" => self.flag = bits & 1 == 1,
             "hidden" => self.hidden = bits as u32,
             "real" => self.real = f32::from_bits(bits as u32),
+            // Bits with no exponent would nearly all be cleaned away.
+            "double" if bits >> 52 == 0 => self.double = f32::from_bits(bits as u32).into(),
+            "double" => self.double = f64::from_bits(bits),
             "bits" => self.bits = Tri::new(bits as u32, (bits >> 32) as u32),
             "pins" => self.pins = bits as u8,
             "floating" => self.floating = bits as u8,
@@ -300,6 +305,7 @@ impl Model {
                 .program_counter("pc", field!(Rig, pc64))
                 .field("q", field!(Rig, q))
                 .field("sq", field!(Rig, sq))
+                .field("double", field!(Rig, double))
                 .byte_order(ByteOrder::Big)
                 .memory(0..=32, field!(Rig, inline))
                 .memory(33..=127, heap)

@@ -12,7 +12,7 @@ use crate::values::{bw_type, bw_value, to_type};
 /// Evaluates `$body` with `$T` as the Rust type of a field.
 macro_rules! with_scalar {
     ($ty:expr, $T:ident => $body:expr) => {
-        with_scalar!($ty, $T => $body; Bool bool, S8 i8, U8 u8, S16 i16, U16 u16, S32 i32, U32 u32, S64 i64, U64 u64, F32 f32, Tri Tri)
+        with_scalar!($ty, $T => $body; Bool bool, S8 i8, U8 u8, S16 i16, U16 u16, S32 i32, U32 u32, S64 i64, U64 u64, F32 f32, F64 f64, Tri Tri)
     };
     ($ty:expr, $T:ident => $body:expr; $($variant:ident $rust:ty),*) => {
         match to_type($ty)? {

@@ -246,6 +246,8 @@ impl Lowering<'_> {
             ConvertOp::Narrow => ins.ireduce(register, a),
             ConvertOp::FromSigned => ins.fcvt_from_sint(register, a),
             ConvertOp::FromUnsigned => ins.fcvt_from_uint(register, a),
+            ConvertOp::Resize if to == Type::F32 => ins.fdemote(register, a),
+            ConvertOp::Resize => ins.fpromote(register, a),
             ConvertOp::ToSigned => ins.fcvt_to_sint_sat(register, a),
             ConvertOp::ToUnsigned | ConvertOp::Bits => ins.fcvt_to_uint_sat(register, a),
         })

@@ -42,6 +42,7 @@ pub(super) const CASTS: &[(&str, Cast)] = &[
     ("uword", Cast::To(Type::U32)),
     ("s64", Cast::To(Type::S64)),
     ("u64", Cast::To(Type::U64)),
+    ("f64", Cast::To(Type::F64)),
     ("xfloat", Cast::Reinterpret(Type::F32)),
     ("xs32", Cast::Reinterpret(Type::S32)),
     ("xword", Cast::Reinterpret(Type::S32)),
@@ -59,7 +60,7 @@ impl Cast {
 
     /// Whether pvbemu lacks it.
     pub(super) fn is_extension(self) -> bool {
-        matches!(self, Self::To(Type::S64 | Type::U64))
+        matches!(self, Self::To(Type::S64 | Type::U64 | Type::F64))
     }
 }
 
@@ -81,16 +82,19 @@ pub(super) fn convert(cx: &mut Context<'_>, operand: Typed, to: Type) -> Typed {
         return operand;
     }
     let operand = as_number(cx, operand);
-    let signed = operand.scalar().signed;
     let op = match (operand.ty.ir(), to.ir()) {
         (_, ir::Type::Tri) => {
             let word = convert(cx, operand, Type::U32);
             return Typed { ty: to, value: cx.known_bits(word.value) };
         }
-        (_, ir::Type::F32) if signed => ConvertOp::FromSigned,
-        (_, ir::Type::F32) => ConvertOp::FromUnsigned,
-        (ir::Type::F32, _) if to.storage().signed => ConvertOp::ToSigned,
-        (ir::Type::F32, _) => ConvertOp::ToUnsigned,
+        (ir::Type::F32 | ir::Type::F64, ir::Type::F32 | ir::Type::F64) => {
+            let resized = cx.convert(ConvertOp::Resize, operand.value, to.ir());
+            return cleaned(cx, resized);
+        }
+        _ if to.is_float() && operand.scalar().signed => ConvertOp::FromSigned,
+        _ if to.is_float() => ConvertOp::FromUnsigned,
+        _ if operand.ty.is_float() && to.storage().signed => ConvertOp::ToSigned,
+        _ if operand.ty.is_float() => ConvertOp::ToUnsigned,
         (_, ir::Type::I64) => return Typed { ty: to, value: cx.widen(operand) },
         _ => ConvertOp::Narrow,
     };
@@ -99,7 +103,8 @@ pub(super) fn convert(cx: &mut Context<'_>, operand: Typed, to: Type) -> Typed {
 
 /// Makes a float operation's result one of the language's values.
 pub(super) fn cleaned(cx: &mut Context<'_>, float: ir::Value) -> Typed {
-    Typed { ty: Type::F32, value: cx.unary(UnaryOp::Clean, float) }
+    let ty = if cx.ty(float) == ir::Type::F32 { Type::F32 } else { Type::F64 };
+    Typed { ty, value: cx.unary(UnaryOp::Clean, float) }
 }
 
 /// The low bits of an `I32`, as `s32` or `u32`.
@@ -118,14 +123,18 @@ pub(super) fn apply(
     op: Node<Cast>,
     operand: Node<Operand>,
 ) -> Result<Operand> {
-    let typed = operand.item.typed;
+    let typed = match (op.item, operand.item.typed.ty) {
+        (Cast::To(Type::F64), _) => operand.item.converted(cx, Type::F64),
+        (Cast::Reinterpret(_), Type::F64) => operand.item.converted(cx, Type::F32),
+        _ => operand.item.typed,
+    };
     let result = match (op.item, typed.ty) {
         (Cast::Truth, _) => Typed { ty: Type::Bool, value: operand.item.truth(cx) },
         (Cast::Not, _) => {
             let truth = operand.item.truth(cx);
             Typed { ty: Type::Bool, value: cx.not(truth) }
         }
-        (Cast::Flip, Type::F32) => return Err(no_floats(cx, op.span, operand.span)),
+        (Cast::Flip, Type::F32 | Type::F64) => return Err(no_floats(cx, op.span, operand.span)),
         (Cast::Flip, ty) => {
             let typed = if ty == Type::Tri { typed } else { as_number(cx, typed) };
             Typed { value: cx.not(typed.value), ..typed }
@@ -136,9 +145,9 @@ pub(super) fn apply(
         (Cast::Negate, _) => {
             let typed = as_number(cx, typed);
             let value = cx.unary(UnaryOp::Neg, typed.value);
-            if typed.ty == Type::F32 { cleaned(cx, value) } else { Typed { value, ..typed } }
+            if typed.ty.is_float() { cleaned(cx, value) } else { Typed { value, ..typed } }
         }
-        (Cast::Rounding(rounding), Type::F32) => {
+        (Cast::Rounding(rounding), Type::F32 | Type::F64) => {
             let value = cx.unary(rounding, typed.value);
             cleaned(cx, value)
         }
@@ -157,11 +166,13 @@ pub(super) fn apply(
         }
         (Cast::To(to) | Cast::Reinterpret(to), _) => convert(cx, typed, to),
     };
-    Ok(result.into())
+    let precise = operand.item.precise.filter(|_| op.item == Cast::Negate).map(|number| -number);
+    Ok(Operand { precise, ..result.into() })
 }
 
 pub(super) fn float_from_bits(cx: &mut Context<'_>, bits: ir::Value) -> Typed {
-    let float = cx.convert(ConvertOp::Bits, bits, ir::Type::F32);
+    let ty = if cx.ty(bits) == ir::Type::I32 { ir::Type::F32 } else { ir::Type::F64 };
+    let float = cx.convert(ConvertOp::Bits, bits, ty);
     cleaned(cx, float)
 }
 

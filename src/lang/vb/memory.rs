@@ -18,7 +18,7 @@ pub(super) fn next_read(cx: &Context<'_>) -> Option<SpaceId> {
 }
 
 fn integer(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<Typed> {
-    if operand.item.typed.ty == Type::F32 {
+    if operand.item.typed.ty.is_float() {
         let error = Error::new(ErrorKind::Type, operand.span, format!("{what} cannot be a float"));
         return Err(error.with_help("convert it with `u32`"));
     }
@@ -66,7 +66,7 @@ fn finish(
         None => cx.read_space(space.ir(), width, at.value, span)?,
     };
     let result: Operand = match ty {
-        Type::F32 => float_from_bits(cx, bits),
+        Type::F32 | Type::F64 => float_from_bits(cx, bits),
         Type::U8 | Type::U16 if chosen.is_some() => Typed { ty: Type::U32, value: bits },
         Type::S8 | Type::S16 => narrowed(cx, bits, ty.storage()),
         _ => Typed { ty, value: bits },

@@ -125,9 +125,19 @@ struct Operand {
     /// Its truth, where that is known more directly than by testing the value. Guards are derived
     /// from this.
     truth: Option<ir::Value>,
+    /// For an `f32` that is worked out from literals alone, the same in 64 bits. An `f64` meets
+    /// this, so that `f0 == 0.1` can hold.
+    precise: Option<f64>,
 }
 
 impl Operand {
+    fn converted(self, cx: &mut Context<'_>, to: Type) -> Typed {
+        match self.precise.filter(|_| to == Type::F64) {
+            Some(number) => cx.literal(Value::F64(if number.is_normal() { number } else { 0.0 })),
+            None => casts::convert(cx, self.typed, to),
+        }
+    }
+
     fn truth(self, cx: &mut Context<'_>) -> ir::Value {
         self.truth.unwrap_or_else(|| cx.truth(self.typed))
     }
@@ -140,6 +150,7 @@ impl From<Typed> for Operand {
         Self {
             typed: Typed { ty: if is_narrow { Type::S32 } else { typed.ty }, ..typed },
             truth: None,
+            precise: None,
         }
     }
 }
@@ -275,9 +286,12 @@ impl Vb {
     }
 }
 
-/// A machine's own `s64` or `u64` keeps the meaning that it had before those were casts.
+/// A machine's own `s64`, `u64` or `f64`, and a label `f64`, keep the meanings that they had before
+/// those were casts.
 fn cast_named(cx: &Context<'_>, word: &str) -> Option<Cast> {
-    look_up(CASTS, word).filter(|cast| {
+    let cast =
+        look_up(CASTS, word).filter(|&cast| cast != Cast::To(Type::F64) || !cx.has_label(word));
+    cast.filter(|cast| {
         !cast.is_extension()
             || (cx.machine.symbols.find(word).is_none() && cx.machine.space(word).is_none())
     })
@@ -288,7 +302,9 @@ fn number(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
     cx.text.take_while(continues_name);
     let span = cx.text.span_from(start);
     let value = parse_literal(cx.text.text(span), span, cx.machine.is_wide)?;
-    Ok(cx.literal(value).into())
+    let precise =
+        cx.text.text(span).replace('_', "").parse().ok().filter(|_| value.ty().is_float());
+    Ok(Operand { precise, ..cx.literal(value).into() })
 }
 
 fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
@@ -314,7 +330,7 @@ fn quoted_name(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
 }
 
 fn unknown(cx: &mut Context<'_>, argument: Node<Operand>) -> Result<Operand> {
-    if argument.item.typed.ty == Type::F32 {
+    if argument.item.typed.ty.is_float() {
         return Err(Error::new(ErrorKind::Type, argument.span, "a float has no X bits"));
     }
     let tri = casts::convert(cx, argument.item.typed, Type::Tri);

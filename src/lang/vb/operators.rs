@@ -4,11 +4,11 @@ use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, UnaryOp, Width};
 
 use super::casts::{as_number, cleaned, convert, no_floats};
 use super::{Operand, Vb};
-use crate::Type;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lang::context::{Context, Reach, ShortCircuit, Typed};
 use crate::lang::integer::Relation;
 use crate::lang::parser::{self, Node, Power};
+use crate::{Type, Value};
 
 #[derive(Clone, Copy)]
 pub(super) enum Infix {
@@ -58,8 +58,8 @@ pub(super) const OPERATORS: &[(&str, (Infix, Power))] = &[
 ];
 
 /// The order of promotion. A `tri` and a float never meet.
-const RANKS: [Type; 7] =
-    [Type::Bool, Type::S32, Type::U32, Type::S64, Type::U64, Type::F32, Type::Tri];
+const RANKS: [Type; 8] =
+    [Type::Bool, Type::S32, Type::U32, Type::S64, Type::U64, Type::F32, Type::F64, Type::Tri];
 
 pub(super) fn before_right(
     cx: &mut Context<'_>,
@@ -87,8 +87,8 @@ pub(super) fn before_right(
 
 fn promoted(op: Span, left: Node<Operand>, right: Node<Operand>) -> Result<Type> {
     let types = [left.item.typed.ty, right.item.typed.ty];
-    if types.contains(&Type::F32) && types.contains(&Type::Tri) {
-        let float = if types[0] == Type::F32 { left } else { right };
+    if types.iter().any(|ty| ty.is_float()) && types.contains(&Type::Tri) {
+        let float = if types[0].is_float() { left } else { right };
         let error = Error::new(ErrorKind::Type, op, "a float cannot meet a three-state value");
         return Err(error.with_related(float.span, "this is a float"));
     }
@@ -105,14 +105,24 @@ pub(super) fn apply(
         left = then;
     }
     let ty = promoted(op.span, left, right)?;
-    let (a, b) = (left.item.typed, right.item.typed);
+    let [a, b] = [left.item, right.item].map(|side| match side.precise {
+        Some(_) => side.converted(cx, ty),
+        None => side.typed,
+    });
     let numeric = if ty == Type::Bool { Type::S32 } else { ty };
     Ok(match op.item {
-        Infix::Shift(_) | Infix::Bitwise(_) if ty == Type::F32 => {
-            return Err(no_floats(cx, op.span, if a.ty == ty { left.span } else { right.span }));
+        Infix::Shift(_) | Infix::Bitwise(_) if ty.is_float() => {
+            return Err(no_floats(
+                cx,
+                op.span,
+                if a.ty.is_float() { left.span } else { right.span },
+            ));
         }
         Infix::Arithmetic(op) => {
-            arithmetic(cx, op, if ty == Type::Tri { Type::U32 } else { numeric }, a, b).into()
+            let result =
+                arithmetic(cx, op, if ty == Type::Tri { Type::U32 } else { numeric }, a, b);
+            let precise = precisely(cx, op, left.item, right.item).filter(|_| ty == Type::F32);
+            Operand { precise, ..result.into() }
         }
         Infix::Shift(op) => {
             let count = if ty == Type::Tri { Type::U32 } else { numeric };
@@ -165,10 +175,8 @@ fn pick(
     }
     let [first, second] = sides.map(|side| convert(cx, side, ty).value);
     let loses_bits = ty == Type::Tri && sides.iter().any(|side| is_64_bit(*side));
-    Operand {
-        typed: Typed { ty, value: cx.select(takes_first, first, second) },
-        truth: (!loses_bits).then_some(truth),
-    }
+    let picked = Typed { ty, value: cx.select(takes_first, first, second) };
+    Operand { truth: (!loses_bits).then_some(truth), ..picked.into() }
 }
 
 fn is_64_bit(operand: Typed) -> bool {
@@ -184,7 +192,19 @@ fn arithmetic(cx: &mut Context<'_>, op: BinaryOp, ty: Type, a: Typed, b: Typed) 
     let [a, b] = [a, b].map(|side| convert(cx, side, ty).value);
     let value = cx.binary(op, a, b);
     // Cleaning also turns a float over zero into 0.
-    if ty == Type::F32 { cleaned(cx, value) } else { Typed { ty, value } }
+    if ty.is_float() { cleaned(cx, value) } else { Typed { ty, value } }
+}
+
+/// The result in 64 bits, if both operands are worked out from literals.
+fn precisely(cx: &Context<'_>, op: BinaryOp, left: Operand, right: Operand) -> Option<f64> {
+    let number = |side: Operand| {
+        let constant = cx.function().constant(side.typed.value);
+        let integer = || Value::from_bits(side.typed.ty, constant?.bits()).to_integer();
+        side.precise.or_else(|| Some(integer()? as f64)).map(ir::Constant::from)
+    };
+    let inst = ir::Inst::Binary(op, left.typed.value, right.typed.value);
+    let result = breakwhen_interp::evaluate(inst, ir::Type::F64, &[number(left)?, number(right)?]);
+    Some(Some(f64::from_bits(result.bits())).filter(|float| float.is_normal()).unwrap_or(0.0))
 }
 
 fn compare(cx: &mut Context<'_>, relation: Relation, ty: Type, a: Typed, b: Typed) -> ir::Value {

@@ -60,7 +60,7 @@ impl Generator<'_, '_> {
             8 => match world {
                 World::Floats => format!(
                     "{} ({})",
-                    self.dice.word("float xfloat -float -xfloat"),
+                    self.dice.word("float xfloat -float -xfloat f64"),
                     self.vb_expression(any)
                 ),
                 World::Tris if self.dice.one_in(3) => {
@@ -90,8 +90,9 @@ impl Generator<'_, '_> {
             // Its bounds are exactly the two numbers.
             13 => format!("(r2 & 1 ? {} : {})", self.vb_number(), self.vb_number()),
             _ => {
-                let casts = ["", "s8", "u8", "s16", "u16", "s32", "u32", "s64", "u64", "float"];
-                let cast = self.dice.pick(&casts[..9 + usize::from(world == World::Floats)]);
+                let casts =
+                    ["", "s8", "u8", "s16", "u16", "s32", "u32", "s64", "u64", "float", "f64"];
+                let cast = self.dice.pick(&casts[..9 + 2 * usize::from(world == World::Floats)]);
                 let base = self.dice.pick(&["", "r3 + ", "0x05000000 + "]);
                 let (space, base) = match self.dice.below(4) {
                     _ if self.model != Model::Banked => ("", base.to_owned()),
@@ -123,6 +124,7 @@ impl Generator<'_, '_> {
 
     fn vb_leaf(&mut self, world: World) -> String {
         match (self.dice.below(8), world) {
+            (0, World::Floats) if self.model == Model::Wide => "double".into(),
             (0..=2, World::Floats) => self.dice.word("real (xfloat(r1)) (xfloat(r2))").into(),
             (0..=2, World::Tris) => self.dice.word("bits pins").into(),
             (3, World::Floats) => {
