@@ -7,8 +7,21 @@ use crate::float_mode::DefaultFloatMode;
 use crate::lang::check_length;
 use crate::{Tri, Value};
 
-/// Reads a whole literal. Integers beyond 32 bits are for a machine that `is_wide`.
-pub(super) fn parse_literal(text: &str, span: Span, is_wide: bool) -> Result<Value> {
+/// What a literal stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Literal {
+    Plain(Value),
+    /// An `f32`, and the same digits in 64 bits.
+    Float(f32, f64),
+    /// More than 32 bits, of which some are X.
+    WidePattern {
+        ones: u64,
+        unknown: u64,
+    },
+}
+
+/// Reads a whole literal. Those beyond 32 bits are for a machine that `is_wide`.
+pub(super) fn parse_literal(text: &str, span: Span, is_wide: bool) -> Result<Literal> {
     let error = |message: &str| Error::new(ErrorKind::Literal, span, message);
     let (radix, base, digits) = match text.as_bytes() {
         [b'0', b'x' | b'X', ..] => (16, "hexadecimal", &text[2..]),
@@ -33,10 +46,15 @@ pub(super) fn parse_literal(text: &str, span: Span, is_wide: bool) -> Result<Val
         return Err(error("a `_` must stand between two digits"));
     }
     if digits.contains('.') {
-        return match digits.replace('_', "").parse::<f32>() {
-            Ok(value) if value.is_infinite() => Err(error("this literal is too large for `f32`")),
-            Ok(value) => Ok(Value::F32(if value.is_normal() { value } else { 0.0 })),
-            Err(_) => Err(error("a float has exactly one dot")),
+        let digits = digits.replace('_', "");
+        return match (digits.parse::<f32>(), digits.parse()) {
+            (Ok(value), _) if value.is_infinite() => {
+                Err(error("this literal is too large for `f32`"))
+            }
+            (Ok(value), Ok(precise)) => {
+                Ok(Literal::Float(if value.is_normal() { value } else { 0.0 }, precise))
+            }
+            _ => Err(error("a float has exactly one dot")),
         };
     }
     let too_large = |bits: u32| error(&format!("this literal does not fit {bits} bits"));
@@ -46,17 +64,17 @@ pub(super) fn parse_literal(text: &str, span: Span, is_wide: bool) -> Result<Val
         value = value * u128::from(radix) + u128::from(digit);
         unknown = unknown * u128::from(radix) + u128::from(unknown_bits);
         if value | unknown > u64::MAX.into() {
-            return Err(too_large(if is_wide && !digits.contains(['x', 'X']) { 64 } else { 32 }));
+            return Err(too_large(if is_wide { 64 } else { 32 }));
         }
     }
-    match (u32::try_from(value | unknown), unknown) {
-        (Ok(value), 0) => Ok(i32::try_from(value).map_or(Value::U32(value), Value::S32)),
-        (Ok(_), _) => Ok(Value::Tri(Tri::new(value as u32, unknown as u32))),
-        (Err(_), 0) if is_wide => {
-            Ok(i64::try_from(value).map_or(Value::U64(value as u64), Value::S64))
-        }
-        (Err(_), _) => Err(too_large(32)),
-    }
+    let (ones, unknown) = (value as u64, unknown as u64);
+    Ok(Literal::Plain(match (u32::try_from(ones | unknown), unknown) {
+        (Ok(value), 0) => i32::try_from(value).map_or(Value::U32(value), Value::S32),
+        (Ok(_), _) => Value::Tri(Tri::new(ones as u32, unknown as u32)),
+        (Err(_), _) if !is_wide => return Err(too_large(32)),
+        (Err(_), 0) => i64::try_from(ones).map_or(Value::U64(ones), Value::S64),
+        (Err(_), _) => return Ok(Literal::WidePattern { ones, unknown }),
+    }))
 }
 
 impl FromStr for Tri {
@@ -67,9 +85,9 @@ impl FromStr for Tri {
         check_length(text)?;
         let _mode = DefaultFloatMode::enter();
         let span = Span::new(0, text.len());
-        let parsed = parse_literal(text, span, false).and_then(|value| match value {
-            Value::Tri(tri) => Ok(tri),
-            Value::S32(_) | Value::U32(_) => Ok(Self::from(value.to_bits() as u32)),
+        let parsed = parse_literal(text, span, false).and_then(|literal| match literal {
+            Literal::Plain(Value::Tri(tri)) => Ok(tri),
+            Literal::Plain(value) => Ok(Self::from(value.to_bits() as u32)),
             _ => Err(Error::new(ErrorKind::Literal, span, "expected an integer or a bit pattern")),
         });
         parsed.map_err(|error| error.in_source(text))

@@ -3,7 +3,7 @@
 use breakwhen_ir::Width;
 
 use super::casts::{Cast, as_number, convert, float_from_bits, narrowed};
-use super::{Operand, Vb, continues_name};
+use super::{Operand, Vb, continues_name, refuse_wide_pattern};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::context::{Context, Tried, Typed};
 use crate::lang::parser::{self, Node, PARENTHESES, SQUARE_BRACKETS};
@@ -22,7 +22,7 @@ fn integer(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<T
         let error = Error::new(ErrorKind::Type, operand.span, format!("{what} cannot be a float"));
         return Err(error.with_help("convert it with `u32`"));
     }
-    Ok(as_number(cx, operand.item.typed))
+    Ok(as_number(cx, refuse_wide_pattern(operand)?.item.typed))
 }
 
 /// Parses the [next read](next_read). Its text began at `start`, perhaps with a cast.

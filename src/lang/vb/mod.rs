@@ -10,7 +10,7 @@ use breakwhen_ir::{self as ir, BinaryOp, UnaryOp};
 
 use casts::{CASTS, Cast};
 pub(super) use habits::reword;
-use literal::parse_literal;
+use literal::{Literal, parse_literal};
 use operators::{Infix, OPERATORS};
 
 use super::context::{Context, Typed};
@@ -73,7 +73,7 @@ const FUNCTIONS: [(&str, Function); 5] = [
 
 fn program(cx: &mut Context<'_>) -> Result<Typed> {
     let result = parser::expression(&mut Vb, cx).and_then(|result| match cx.text.at_end() {
-        true => Ok(result.item),
+        true => Ok(refuse_wide_pattern(result)?.item),
         false => Err(cx.text.expected("an operator")),
     });
     let result = result.map_err(|error| reword(cx, error))?;
@@ -86,7 +86,7 @@ fn program(cx: &mut Context<'_>) -> Result<Typed> {
 
 /// Parses one expression of a log template.
 pub(super) fn expression(cx: &mut Context<'_>) -> Result<Typed> {
-    Ok(parser::expression(&mut Vb, cx)?.item.typed)
+    Ok(refuse_wide_pattern(parser::expression(&mut Vb, cx)?)?.item.typed)
 }
 
 fn starts_name(c: char) -> bool {
@@ -128,6 +128,8 @@ struct Operand {
     /// For an `f32` that is worked out from literals alone, the same in 64 bits. An `f64` meets
     /// this, so that `f0 == 0.1` can hold.
     precise: Option<f64>,
+    /// For a pattern of more than 32 bits, its X bits. Its value is a `u64` with 0 there.
+    wide_unknown: u64,
 }
 
 impl Operand {
@@ -151,6 +153,7 @@ impl From<Typed> for Operand {
             typed: Typed { ty: if is_narrow { Type::S32 } else { typed.ty }, ..typed },
             truth: None,
             precise: None,
+            wide_unknown: 0,
         }
     }
 }
@@ -234,7 +237,7 @@ impl Grammar for Vb {
         op: Node<Cast>,
         operand: Node<Operand>,
     ) -> Result<Operand> {
-        casts::apply(cx, op, operand)
+        casts::apply(cx, op, refuse_wide_pattern(operand)?)
     }
 
     fn apply_infix(
@@ -270,7 +273,9 @@ impl Grammar for Vb {
 impl Vb {
     fn call(&mut self, cx: &mut Context<'_>, function: Function, start: usize) -> Result<Operand> {
         let name = cx.text.span_from(start);
-        let mut argument = |cx: &mut Context<'_>| parser::group(self, cx, PARENTHESES);
+        let mut argument = |cx: &mut Context<'_>| {
+            parser::group(self, cx, PARENTHESES).and_then(refuse_wide_pattern)
+        };
         match function {
             Function::Readable => memory::readable(cx, start),
             Function::Unknown => argument(cx).and_then(|argument| unknown(cx, argument)),
@@ -301,10 +306,25 @@ fn number(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
     cx.text.eat("$");
     cx.text.take_while(continues_name);
     let span = cx.text.span_from(start);
-    let value = parse_literal(cx.text.text(span), span, cx.machine.is_wide)?;
-    let precise =
-        cx.text.text(span).replace('_', "").parse().ok().filter(|_| value.ty().is_float());
-    Ok(Operand { precise, ..cx.literal(value).into() })
+    Ok(match parse_literal(cx.text.text(span), span, cx.machine.is_wide)? {
+        Literal::Plain(value) => cx.literal(value).into(),
+        Literal::Float(float, precise) => {
+            Operand { precise: Some(precise), ..cx.literal(Value::F32(float)).into() }
+        }
+        Literal::WidePattern { ones, unknown } => {
+            Operand { wide_unknown: unknown, ..cx.literal(Value::U64(ones)).into() }
+        }
+    })
+}
+
+/// Fails for an operand that only a comparison takes.
+fn refuse_wide_pattern(operand: Node<Operand>) -> Result<Node<Operand>> {
+    if operand.item.wide_unknown == 0 {
+        return Ok(operand);
+    }
+    let message = "a pattern of more than 32 bits can only be compared";
+    Err(Error::new(ErrorKind::Type, operand.span, message)
+        .with_help("elsewhere, write `0` for `x`"))
 }
 
 fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {

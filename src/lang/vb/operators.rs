@@ -3,7 +3,7 @@
 use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, UnaryOp, Width};
 
 use super::casts::{as_number, cleaned, convert, no_floats};
-use super::{Operand, Vb};
+use super::{Operand, Vb, refuse_wide_pattern};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lang::context::{Context, Reach, ShortCircuit, Typed};
 use crate::lang::integer::Relation;
@@ -87,7 +87,8 @@ pub(super) fn before_right(
 
 fn promoted(op: Span, left: Node<Operand>, right: Node<Operand>) -> Result<Type> {
     let types = [left.item.typed.ty, right.item.typed.ty];
-    if types.iter().any(|ty| ty.is_float()) && types.contains(&Type::Tri) {
+    let has_x = types.contains(&Type::Tri) || left.item.wide_unknown | right.item.wide_unknown != 0;
+    if has_x && types.iter().any(|ty| ty.is_float()) {
         let float = if types[0].is_float() { left } else { right };
         let error = Error::new(ErrorKind::Type, op, "a float cannot meet a three-state value");
         return Err(error.with_related(float.span, "this is a float"));
@@ -102,7 +103,10 @@ pub(super) fn apply(
     right: Node<Operand>,
 ) -> Result<Operand> {
     if let Infix::Choosing { then, .. } = op.item {
-        left = then;
+        refuse_wide_pattern(std::mem::replace(&mut left, then))?;
+    }
+    if !matches!(op.item, Infix::Compare(_)) {
+        refuse_wide_pattern(left).and(refuse_wide_pattern(right))?;
     }
     let ty = promoted(op.span, left, right)?;
     let [a, b] = [left.item, right.item].map(|side| match side.precise {
@@ -134,7 +138,12 @@ pub(super) fn apply(
             Typed { ty: numeric, value: cx.binary(op, a, b) }.into()
         }
         Infix::Compare(relation) => {
-            Typed { ty: Type::Bool, value: compare(cx, relation, numeric, a, b) }.into()
+            let unknown = left.item.wide_unknown | right.item.wide_unknown;
+            let value = match unknown != 0 || (ty == Type::Tri && (is_64_bit(a) || is_64_bit(b))) {
+                true => compare_wide_bits(cx, relation, [a, b], unknown),
+                false => compare(cx, relation, numeric, a, b),
+            };
+            Typed { ty: Type::Bool, value }.into()
         }
         Infix::Deciding(pending) => {
             let second = right.item.truth(cx);
@@ -207,20 +216,30 @@ fn precisely(cx: &Context<'_>, op: BinaryOp, left: Operand, right: Operand) -> O
     Some(Some(f64::from_bits(result.bits())).filter(|float| float.is_normal()).unwrap_or(0.0))
 }
 
-fn compare(cx: &mut Context<'_>, relation: Relation, ty: Type, a: Typed, b: Typed) -> ir::Value {
-    if ty == Type::Tri && (is_64_bit(a) || is_64_bit(b)) {
-        // The pattern's upper half is 0, so `address == 0x0500_xxxx` holds in one place only.
-        let pattern = if a.ty == ty { a } else { b };
-        let unknown = cx.unary(UnaryOp::Unknown, pattern.value);
-        let unknown = cx.convert(ConvertOp::ZeroExtend, unknown, ir::Type::I64);
-        let known = cx.not(unknown);
-        let [a, b] = [a, b].map(|side| {
-            let number = as_number(cx, side);
-            let wide = cx.widen(number);
-            cx.and(wide, known)
-        });
-        return cx.relate(relation, false, a, b);
+/// Compares in 64 bits, but for the `unknown` ones and the X bits of a `tri`. The upper half of that
+/// is 0, so `address == 0x0500_xxxx` holds in one place only.
+fn compare_wide_bits(
+    cx: &mut Context<'_>,
+    relation: Relation,
+    sides: [Typed; 2],
+    unknown: u64,
+) -> ir::Value {
+    let mut unknown = cx.constant(unknown);
+    for tri in sides.into_iter().filter(|side| side.ty == Type::Tri) {
+        let own = cx.unary(UnaryOp::Unknown, tri.value);
+        let own = cx.convert(ConvertOp::ZeroExtend, own, ir::Type::I64);
+        unknown = cx.or(unknown, own);
     }
+    let known = cx.not(unknown);
+    let [a, b] = sides.map(|side| {
+        let number = as_number(cx, side);
+        let wide = cx.widen(number);
+        cx.and(wide, known)
+    });
+    cx.relate(relation, false, a, b)
+}
+
+fn compare(cx: &mut Context<'_>, relation: Relation, ty: Type, a: Typed, b: Typed) -> ir::Value {
     let [a, b] = [a, b].map(|side| convert(cx, side, ty).value);
     match ty {
         Type::Tri => cx.relate_bits(relation, false, a, b),

@@ -135,6 +135,15 @@ impl Generator<'_, '_> {
                 .fold("0b".to_owned(), |text, _| text + self.dice.word("x 0 1")),
             (3, World::Tris) => (0..=self.dice.below(8))
                 .fold("0x".to_owned(), |text, _| text + self.dice.word("x 0 f 8 1")),
+            (4, World::Tris) if self.model == Model::Wide => {
+                let pattern =
+                    self.dice.word("0xx_0000_000x 0xffff_ffff_xxxx_xxxx 0x8xxx_xxxx_0000_00x1");
+                format!(
+                    "({} {} {pattern})",
+                    self.dice.word("q sq pc bits"),
+                    self.dice.word("== != < >=")
+                )
+            }
             (4, _) if self.model == Model::Wide => self.dice.word("q sq").into(),
             (4, _) if self.model == Model::V810 => {
                 self.dice.word("id imm disp cond reg1 subopcode").into()
