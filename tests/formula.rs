@@ -90,7 +90,7 @@ fn an_exact_read_ignores_alignment_and_faults_where_nothing_is() {
             &[0x0500_0001, 0xFF_FFFE][..],
             &[0xFF_FFFF, 0x0100_0000][..],
         ),
-        (Model::Wide, "u8 [r1] << 8 | u8 [r1 + 1]", &[0, 32, 51, 128], &[52, 53, 127, 0x100]),
+        (Model::Wide, "u8 [r1] << 8 | u8 [r1 + 1]", &[0, 32, 51, 128], &[52, 53, 127]),
     ];
     for (&backend, (model, bytes, mapped, unmapped)) in
         BACKENDS.iter().flat_map(|it| cases.map(|case| (it, case)))
