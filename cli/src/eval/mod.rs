@@ -1,5 +1,6 @@
 //! `breakwhen eval` and `breakwhen explain`.
 
+mod lines;
 mod repl;
 mod session;
 

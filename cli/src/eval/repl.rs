@@ -2,23 +2,26 @@
 
 use std::path::PathBuf;
 
+use breakwhen::Labels;
 use breakwhen::text::printable;
-use breakwhen::{Labels, Language};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
+use super::lines::Lines;
 use super::session::Session;
 use crate::hosts::Host;
 use crate::{Failure, args, print};
 
 const HELP: &str = "\
 Type an expression for its value, or a statement. Tab completes names.
+A statement that is still open waits for more lines, and Ctrl-C drops it.
   :set NAME=VALUE       set a field or a variable
   :poke ADDR=HEXBYTES   write to memory
   :explain SOURCE       show how a source compiles
-  :quit                 leave, as Ctrl-D does";
+  help                  show this
+  quit                  leave, as Ctrl-D does";
 
 struct Names {
     /// Every name, as the language spells it.
@@ -27,6 +30,13 @@ struct Names {
 }
 
 impl Names {
+    /// The commands that need no colon, because no name is spelled like them.
+    fn free_commands(&self) -> Vec<&'static str> {
+        let is_name =
+            |word: &str| self.spellings.iter().any(|name| name.eq_ignore_ascii_case(word));
+        [":help", ":quit", ":exit"].into_iter().filter(|command| !is_name(&command[1..])).collect()
+    }
+
     /// Where the name at the end of `line` starts, and what it may become.
     fn candidates(&self, line: &str) -> (usize, Vec<String>) {
         if let Some(start) = line.rfind('`').filter(|_| line.matches('`').count() % 2 == 1) {
@@ -79,48 +89,45 @@ pub(super) fn run<H: Host>(mut session: Session<H>) -> Result<(), Failure> {
     // A prompt without a stored history is still worth having.
     let _ = history_file().map(|file| editor.load_history(&file));
     print("Type :help for help.")?;
+    let mut lines = Lines::default();
     loop {
         let names = Names { spellings: session.completions(), labels: session.labels.clone() };
+        let commands = names.free_commands();
         editor.set_helper(Some(names));
-        let line = match editor.readline(&format!("{}> ", session.language)) {
+        let prompt = if lines.is_waiting() { "..." } else { session.language.name() };
+        let line = match editor.readline(&format!("{prompt}> ")) {
             Ok(line) => line,
-            Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Interrupted) => {
+                lines = Lines::default();
+                continue;
+            }
+            Err(ReadlineError::Eof) => break,
             Err(error) => return Err(failure(error)),
         };
         let _ = history_file().map(|file| editor.append_history(&file));
-        let result = match line.trim().split_once(' ').unwrap_or((line.trim(), "")) {
-            ("", _) => Ok(()),
-            (":quit" | ":q", _) => return Ok(()),
-            (":set", rest) => args::setting(rest)
-                .map_err(Failure::Other)
-                .and_then(|setting| session.set(&setting)),
+        let bare = commands.iter().find(|command| command[1..].eq_ignore_ascii_case(line.trim()));
+        let typed = bare.copied().unwrap_or(line.trim());
+        let result = match typed.split_once(' ').unwrap_or((typed, "")) {
+            (":quit" | ":q" | ":exit", _) => break,
+            (":set", rest) => {
+                lines.close_last();
+                args::setting(rest).map_err(Failure::Other).and_then(|it| session.set(&it))
+            }
             (":poke", rest) => {
                 args::poke(rest).map_err(Failure::Other).and_then(|poke| session.poke(&poke))
             }
             (":explain", source) => session.explain(source).and_then(print),
             (command, _) if command.starts_with(':') => print(HELP),
-            _ => enter(&mut session, &line),
+            _ => lines.enter(&mut session, &line),
         };
         if let Err(failure) = result {
             failure.show();
+            if lines.is_waiting() {
+                print("That line was left out. Go on with the statement, or drop it with Ctrl-C.")?;
+            }
         }
     }
-}
-
-/// A line that is valid with an expression added is all statements, and shows no value.
-/// So `x = 1` assigns here although it would compare at the end of a program.
-fn enter<H: Host>(session: &mut Session<H>, line: &str) -> Result<(), Failure> {
-    let ending = match session.language {
-        Language::Vb => None,
-        Language::Simpl => Some("\n;0"),
-        _ => Some("\n0"),
-    };
-    match ending.map(|ending| format!("{line}{ending}")).filter(|program| session.compiles(program))
-    {
-        Some(program) => session.evaluate(&program).map(drop),
-        None => session.evaluate(line).and_then(|value| session.print_value(value)),
-    }
+    if lines.is_waiting() { print("The unfinished statement did not run.") } else { Ok(()) }
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! A machine, an event and variables, which last from one source to the next.
 
 use breakwhen::{
-    DataType, Event, EventKind, Explanation, Labels, Language, Machine, Options, Value, Warning,
+    DataType, Error, Event, EventKind, Explanation, Labels, Language, Machine, Options, Value,
+    Warning,
 };
 use serde_json::json;
 
@@ -14,7 +15,8 @@ use crate::{Failure, files, print, print_json};
 const EVENT_NAMES: [&str; 5] = ["break", "address", "value", "type", "code"];
 
 /// A value for whichever variable a program has by this name.
-struct Remembered {
+#[derive(Clone)]
+pub(super) struct Remembered {
     name: String,
     value: Value,
     /// A field of that name was set too, so the program gets the variable only by declaring it.
@@ -26,7 +28,7 @@ pub(super) struct Session<H> {
     machine: Machine<H>,
     state: Box<H>,
     event: Event,
-    variables: Vec<Remembered>,
+    pub(super) variables: Vec<Remembered>,
     options: Options,
     pub(super) labels: Labels,
     pub(super) language: Language,
@@ -135,8 +137,9 @@ impl<H: Host> Session<H> {
         })
     }
 
-    pub(super) fn compiles(&self, source: &str) -> bool {
-        self.machine.compile_with(source, &self.options()).is_ok()
+    /// Compiles a source, and does not run it.
+    pub(super) fn check(&self, source: &str) -> Result<(), Error> {
+        self.machine.compile_with(source, &self.options()).map(drop)
     }
 
     pub(super) fn evaluate(&mut self, source: &str) -> Result<Value, Failure> {
