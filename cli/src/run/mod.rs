@@ -44,7 +44,9 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
     image.warning.iter().for_each(Warning::show);
     let mut breakpoints =
         Breakpoints::with_options(&Cpu::machine(), args.backend.options().labels(labels));
-    let (all, places): (Vec<_>, Vec<_>) = listed(args, matches)?.into_iter().unzip();
+    let mut of_files = vec![];
+    let (all, places): (Vec<_>, Vec<_>) = listed(args, matches, &mut of_files)?.into_iter().unzip();
+    of_files.iter().for_each(Warning::show);
     add_all(&mut breakpoints, all, &places, args)?;
     choose_events(&mut breakpoints)?;
     let of_conditions = warnings::show_all(&breakpoints, &places, other_flag);
@@ -66,8 +68,9 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
     stop_warning.iter().for_each(Warning::show);
     if args.json {
         let mut json = summary::json(&outcome, &breakpoints);
-        let of_image = image.warning.iter().chain(&stop_warning).map(Warning::to_json);
-        json["warnings"] = of_conditions.into_iter().chain(of_image).collect();
+        let of_run =
+            image.warning.iter().chain(&of_files).chain(&stop_warning).map(Warning::to_json);
+        json["warnings"] = of_conditions.into_iter().chain(of_run).collect();
         print_json(&json)
     } else {
         let Registers { accumulator, index_x, index_y, stack_pointer, status, .. } = cpu.registers;
@@ -102,7 +105,11 @@ fn power_on<const WATCHES: bool>(image: &Image) -> Box<Cpu<WATCHES>> {
 }
 
 /// The conditions of all three flags, in the order of the command line.
-fn listed(args: &RunArgs, matches: &ArgMatches) -> Result<Vec<Listed>, Failure> {
+fn listed(
+    args: &RunArgs,
+    matches: &ArgMatches,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Listed>, Failure> {
     let positions = |flag| matches.indices_of(flag).into_iter().flatten();
     let mut listed: Vec<(usize, Listed)> = vec![];
     listed.extend(
@@ -117,11 +124,16 @@ fn listed(args: &RunArgs, matches: &ArgMatches) -> Result<Vec<Listed>, Failure> 
         let in_file = |(line, condition)| {
             (position, (Breakpoint::when(condition), Some((file.display().to_string(), line))))
         };
+        let before = listed.len();
         listed.extend(
             breaks::conditions(&text::decode(&bytes))
                 .take(breakwhen::limits::BREAKPOINTS + 1)
                 .map(in_file),
         );
+        if listed.len() == before {
+            let message = format!("{} has no conditions, so it adds no breakpoint", file.display());
+            warnings.push(Warning(message));
+        }
     }
     listed.sort_by_key(|(position, _)| *position);
     Ok(listed.into_iter().map(|(_, listed)| listed).collect())

@@ -70,3 +70,13 @@ fn a_file_of_conditions_gives_its_line() {
     let output = shell(&format!("{GAME} --breaks {file}"));
     assert!(output.status == 1 && output.err.contains("write `0x10`"), "{output:?}");
 }
+
+#[test]
+fn a_file_of_breaks_that_has_none_gets_one() {
+    for contents in ["", "# pc == 0x600\n\n"] {
+        let file = File::new(contents);
+        let output = shell(&format!("{GAME} --breaks {file}"));
+        assert!(output.status == 0 && output.err.contains("has no conditions"), "{output:?}");
+        assert_eq!(output.json()["warnings"].as_array().unwrap().len(), 1);
+    }
+}
