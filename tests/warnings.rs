@@ -142,7 +142,12 @@ fn a_slip_in_writing_gets_one_warning_with_its_fix() {
         ("p & 0x80 == 0x80", Precedence, "p & 0x80 == 0x80", "`(p & 0x80) == 0x80`"),
         ("p & 1 == 0", Precedence, "p & 1 == 0", "so this condition never holds"),
         ("0 != p ^ 1", Precedence, "0 != p ^ 1", "`0 != (p ^ 1)`"),
-        ("a == 1 | x == 2", Precedence, "a == 1 | x == 2", "`(a == 1) || (x == 2)`"),
+        ("a == 1 | x", Precedence, "a == 1 | x", "`a == (1 | x)`"),
+        ("p & (1 << 63)", CountOutOfRange, "1 << 63", "`u64 1 << 63`"),
+        ("a >> 32", CountOutOfRange, "a >> 32", "low 5 bits of 32, which are 0"),
+        ("u64 a << 64", CountOutOfRange, "u64 a << 64", "from 0 to 63"),
+        ("$a == x", MisreadLiteral, "$a", "write `a`; for the literal, write `0xa`"),
+        ("pc == .41595", MisreadLiteral, ".41595", "write `41595`"),
         ("1 < a < 5", ChainedComparison, "1 < a < 5", "`1 < a && a < 5`"),
         ("a == x == 3", ChainedComparison, "a == x == 3", "never holds"),
         ("a == x < 3", ChainedComparison, "a == x < 3", "`a == x && x < 3`"),
@@ -164,6 +169,39 @@ fn a_slip_in_writing_gets_one_warning_with_its_fix() {
 }
 
 #[test]
+fn history_that_is_skipped_is_shown_the_order_that_works() {
+    let cases = [
+        (
+            "[lives] == 0xbc && changed([lives])",
+            NeverHolds,
+            "changed([lives])",
+            "`changed([lives]) && [lives] == 0xbc`",
+        ),
+        ("x == 0xff && prev(x) == 0", NeverHolds, "prev(x) == 0", "`prev(x) == 0 && x == 0xff`"),
+        ("x != 5 || !changed(x)", AlwaysHolds, "changed(x)", "`x != 5` was false"),
+        ("a == 1 || x == 5 && changed(x)", FixedTest, "changed(x)", "`changed(x) && x == 5`"),
+    ];
+    assert_none(
+        cases.map(|(source, kind, blamed, says)| {
+            mismatch(&of_breakpoint(source), kind, blamed, says)
+        }),
+    );
+    let in_a_range = of_breakpoint(Breakpoint::at(0x600).condition("changed(pc)"));
+    assert_none([mismatch(&in_a_range, NeverHolds, "changed(pc)", "this breakpoint's ranges")]);
+}
+
+#[test]
+fn the_test_that_a_formula_makes_of_its_divisor_gets_none() {
+    use breakwhen::formula::{Failure, FormulaBuilder, Operator};
+    let mut b = FormulaBuilder::new("A DIV 2");
+    let (dividend, divisor) = (b.name("A", 0..1), b.constant(2, 6..7));
+    let quotient = b.binary(Operator::Divide, breakwhen::Type::U8, dividend, divisor, 0..7);
+    let fault = b.fault(Failure::DivisionByZero, 2..5);
+    let result = b.choose(breakwhen::Type::U8, divisor, quotient, fault, 0..7);
+    assert_none([unwanted(of_breakpoint(b.finish(result).unwrap()))]);
+}
+
+#[test]
 fn sound_conditions_get_none() {
     let sources = [
         "true",
@@ -171,6 +209,15 @@ fn sound_conditions_get_none() {
         "p & 1",
         "a + x == 300",
         "(a == 1) | (x == 2)",
+        "a == 1 | x == 2",
+        "a == 1 & x == 2 & p == 3",
+        "a << 31",
+        "p & 1 << a",
+        "a == $ab",
+        "pc == main && changed(x)",
+        "changed([lives]) && [lives] == 0xbc",
+        "prev(x) == 0 && x == 0xff",
+        "x > 3 && changed(x)",
         "(p & 0x80) == 0x80",
         "(a < 5) == (x < 5)",
         "pc >= 0 && pc < 0x700",
@@ -239,6 +286,7 @@ fn a_value_is_not_taken_for_a_condition() {
         (Simpl, "INTEGER i; i = 5;", ComparesInstead, "i = 5", "`(i = 5)`"),
         (UgBasic, "n = 1 : n = n + 2", ComparesInstead, "n = n + 2", "never holds"),
         (UgBasic, "n = 1 : n = 2", ComparesInstead, "n = 2", "such as `n`"),
+        (Simpl, "INTEGER i; i << 20", CountOutOfRange, "i << 20", "`LONG_INTEGER`"),
         (Simpl, "a = 300", NeverHolds, "a = 300", "0 to 255"),
         (Simpl, "INTEGER i; i > 70000", NeverHolds, "i > 70000", "0 to 65535"),
         (Simpl, "p & 0x80 = 0x80", Precedence, "p & 0x80 = 0x80", "`(p & 0x80) = 0x80`"),

@@ -18,9 +18,9 @@ pub type bw_warning_kind = u32;
 pub const BW_WARNING_NEVER_HOLDS: bw_warning_kind = 1;
 /// The whole condition is true in every state, and is not a plain `true`.
 pub const BW_WARNING_ALWAYS_HOLDS: bw_warning_kind = 2;
-/// One test within the condition, or a pair of them, has the same result in every state.
+/// One test within the condition, or a pair of them, has the same result wherever it is reached.
 pub const BW_WARNING_FIXED_TEST: bw_warning_kind = 3;
-/// A comparison with no brackets is an operand of `&`, `|` or `^`.
+/// A comparison with no brackets is an operand of `&`, `|` or `^`, and the other is a number.
 pub const BW_WARNING_PRECEDENCE: bw_warning_kind = 4;
 /// A comparison with no brackets is an operand of another.
 pub const BW_WARNING_CHAINED_COMPARISON: bw_warning_kind = 5;
@@ -40,6 +40,10 @@ pub const BW_WARNING_COMMENTED_EXPRESSION: bw_warning_kind = 11;
 pub const BW_WARNING_COMPARES_INSTEAD: bw_warning_kind = 12;
 /// The breakpoint covers its mirrors, and must be tested throughout a region to find them.
 pub const BW_WARNING_SLOW_MIRRORS: bw_warning_kind = 13;
+/// A constant count, such as that of a shift, is cut to its low bits or shifts every bit out.
+pub const BW_WARNING_COUNT_OUT_OF_RANGE: bw_warning_kind = 14;
+/// A literal is how another debugger writes something else, such as GDB's register `$a`.
+pub const BW_WARNING_MISREAD_LITERAL: bw_warning_kind = 15;
 
 /// A likely mistake. Only the library makes one, so later versions may add members.
 #[repr(C)]
@@ -71,7 +75,6 @@ pub type bw_warning_visitor = Option<extern "C" fn(warning: &bw_warning, user: U
 
 fn from_kind(kind: WarningKind) -> bw_warning_kind {
     match kind {
-        WarningKind::SlowMirrors => BW_WARNING_SLOW_MIRRORS,
         WarningKind::NeverHolds => BW_WARNING_NEVER_HOLDS,
         WarningKind::AlwaysHolds => BW_WARNING_ALWAYS_HOLDS,
         WarningKind::FixedTest => BW_WARNING_FIXED_TEST,
@@ -84,6 +87,9 @@ fn from_kind(kind: WarningKind) -> bw_warning_kind {
         WarningKind::SharedAddress => BW_WARNING_SHARED_ADDRESS,
         WarningKind::CommentedExpression => BW_WARNING_COMMENTED_EXPRESSION,
         WarningKind::ComparesInstead => BW_WARNING_COMPARES_INSTEAD,
+        WarningKind::SlowMirrors => BW_WARNING_SLOW_MIRRORS,
+        WarningKind::CountOutOfRange => BW_WARNING_COUNT_OUT_OF_RANGE,
+        WarningKind::MisreadLiteral => BW_WARNING_MISREAD_LITERAL,
         _ => 0,
     }
 }

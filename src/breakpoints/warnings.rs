@@ -5,7 +5,7 @@ use super::entry::Entry;
 use super::{BreakpointId, Breakpoints};
 use crate::error::{Result, Span};
 use crate::warnings::{self, Checked};
-use crate::{Warning, WarningKind};
+use crate::{EventKind, Warning, WarningKind};
 
 impl<S> Breakpoints<S> {
     /// The likely mistakes in a breakpoint: those of its condition, of its events and ranges, and of
@@ -22,7 +22,11 @@ impl<S> Breakpoints<S> {
         }
         let (machine, settings) = (self.compiler.machine.description(), state.settings());
         let space = settings.space().and_then(|name| machine.space(name)).unwrap_or_default();
-        let checked = Checked { events: state.events(), space };
+        let is_at_counter = state.events() == [EventKind::Execute]
+            && !settings.covers_mirrors()
+            && settings.bank().is_none();
+        let counter_ranges = Some(settings.ranges()).filter(|it| is_at_counter && !it.is_empty());
+        let checked = Checked { events: state.events(), space, counter_ranges };
         let mut found = match settings.condition.as_ref().zip(condition.as_ref()) {
             Some((source, compiled)) => {
                 warnings::of_condition(machine, &compiled.options, source, checked)

@@ -15,9 +15,9 @@ pub enum WarningKind {
     NeverHolds,
     /// The whole condition is true in every state, and is not a plain `true`.
     AlwaysHolds,
-    /// One test within the condition, or a pair of them, has the same result in every state.
+    /// One test within the condition, or a pair of them, has the same result wherever it is reached.
     FixedTest,
-    /// A comparison with no brackets is an operand of `&`, `|` or `^`.
+    /// A comparison with no brackets is an operand of `&`, `|` or `^`, and the other is a number.
     Precedence,
     /// A comparison with no brackets is an operand of another.
     ChainedComparison,
@@ -37,6 +37,10 @@ pub enum WarningKind {
     ComparesInstead,
     /// The breakpoint covers its mirrors, and must be tested throughout a region to find them.
     SlowMirrors,
+    /// A constant count, such as that of a shift, is cut to its low bits or shifts every bit out.
+    CountOutOfRange,
+    /// A literal is how another debugger writes something else, such as GDB's register `$a`.
+    MisreadLiteral,
 }
 
 /// A likely mistake, with its place in the source and its fix. It changes no result.

@@ -3,7 +3,7 @@
 use breakwhen_ir::{self as ir, CompareOp, UnaryOp};
 
 use super::Goal;
-use super::context::{Context, Typed};
+use super::context::{Context, Detail, Typed};
 use crate::Type;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::text::clipped;
@@ -41,7 +41,7 @@ impl Context<'_> {
         let [seen_slot, value_slot] = [first_slot, first_slot + 1].map(|slot| self.constant(slot));
         let (yes, bits) = (self.constant(true), self.pack(now.value));
         let (seen, before) = (self.load_slot(seen_slot, Type::Bool).value, self.get(value_slot));
-        self.notes.history.push((before, bits));
+        self.note_detail(Detail::History { before, now: bits });
         self.store_slot(seen_slot, yes);
         self.store_slot(value_slot, bits);
         let mut stored = self.unpack(before, now.ty.ir());

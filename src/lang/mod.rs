@@ -22,7 +22,7 @@ pub(crate) mod vb;
 use breakwhen_ir::Function;
 
 use context::{Context, Typed};
-pub(crate) use context::{Form, Named, Notes, Noting, Part};
+pub(crate) use context::{Count, Detail, Form, Named, Notes, Noting, Part, Wider};
 pub(crate) use integer::Relation;
 pub(crate) use names::completions;
 pub(crate) use output::Output;

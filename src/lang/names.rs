@@ -63,6 +63,14 @@ fn what_is(symbol: &Symbol) -> Named {
     }
 }
 
+impl Description {
+    /// What a hint should call the program counter.
+    pub(crate) fn counter_name(&self) -> Option<&str> {
+        let named = self.leaf_names.iter().find(|named| Some(named.0) == self.program_counter);
+        named.map(|named| named.1.as_str())
+    }
+}
+
 impl<'a> Context<'a> {
     pub(super) fn has_label(&self, name: &str) -> bool {
         !matches!(self.options.labels.find(name), Found::Nothing)
@@ -133,7 +141,9 @@ impl<'a> Context<'a> {
         let error = Error::new(ErrorKind::Name, span, format!("unknown name `{}`", clipped(name)));
         let variables = self.variables.list().iter().map(|variable| variable.name.as_str());
         let known = known_names(self.machine, &self.options.labels, self.variables.language());
-        match nearest(name, known.chain(variables)) {
+        // A keyword or a space of this very spelling is no use where a name is due.
+        let others = known.chain(variables).filter(|known| !known.eq_ignore_ascii_case(name));
+        match nearest(name, others) {
             Some(near) if self.needs_backticks(near) => {
                 error.with_help(format!("did you mean `` `{near}` ``?"))
             }

@@ -17,6 +17,8 @@ use crate::{EventKind, SpaceId, Warning, WarningKind};
 pub(crate) struct Checked<'a> {
     pub(crate) events: &'a [EventKind],
     pub(crate) space: SpaceId,
+    /// Where the program counter is at all of those events, if that is known.
+    pub(crate) counter_ranges: Option<&'a [RangeInclusive<u64>]>,
 }
 
 fn in_words(events: &[EventKind]) -> String {

@@ -29,7 +29,7 @@ pub(super) fn add_warnings(tree: &Tree<'_>, circuit: &mut Circuit, found: &mut V
     let (mut search, causes) = (Search { tree, circuit }, found.len());
     // The first part of the last one that was found, within which there is no more to say.
     let mut done_from = None;
-    for id in tree.all().rev().filter(|&id| tree.is_condition(id) || tree.is_tested(id)) {
+    for id in tree.all().rev().filter(|&id| tree.is_own_test(id)) {
         if done_from.is_some_and(|first| id >= first) || found.len() == causes + limits::WARNINGS {
             continue;
         }
@@ -51,6 +51,21 @@ pub(super) fn add_warnings(tree: &Tree<'_>, circuit: &mut Circuit, found: &mut V
 
 fn verdict(holds: bool) -> &'static str {
     if holds { "this condition always holds" } else { "this condition never holds" }
+}
+
+/// The warning that a test has one result. `whole` is that of the whole source, if it has one too.
+pub(super) fn of_test(span: Span, holds: bool, whole: Option<bool>, why: Reason) -> Warning {
+    let of_test = if holds { "this test cannot fail" } else { "this test cannot hold" };
+    let message = format!("{}: {}", whole.map_or(of_test, verdict), why.fact);
+    Warning::new(kind(whole), span, message, why.help)
+}
+
+fn kind(whole: Option<bool>) -> WarningKind {
+    match whole {
+        Some(true) => WarningKind::AlwaysHolds,
+        Some(false) => WarningKind::NeverHolds,
+        None => WarningKind::FixedTest,
+    }
 }
 
 impl Search<'_> {
@@ -177,11 +192,6 @@ impl Search<'_> {
     /// `whole` is the result of the whole source, if that is what is fixed.
     fn warning(&mut self, whole: Option<bool>, blame: Blame) -> Warning {
         let tree = self.tree;
-        let kind = match whole {
-            Some(true) => WarningKind::AlwaysHolds,
-            Some(false) => WarningKind::NeverHolds,
-            None => WarningKind::FixedTest,
-        };
         match blame {
             Blame::One(id, holds) => {
                 if let (Some((Relation::Eq, wanted)), Some(checked), false) =
@@ -189,10 +199,7 @@ impl Search<'_> {
                 {
                     return checked.other_events(tree[id].span, "this tests for", &[wanted]);
                 }
-                let of_test = if holds { "this test cannot fail" } else { "this test cannot hold" };
-                let Reason { fact, help } = reasons::of(tree, self.circuit, id, holds);
-                let message = format!("{}: {fact}", whole.map_or(of_test, verdict));
-                Warning::new(kind, tree[id].span, message, help)
+                of_test(tree[id].span, holds, whole, reasons::of(tree, self.circuit, id, holds))
             }
             Blame::Pair { earlier, later, one_holds } => {
                 let (first, second) = (tree.text_between(earlier.range()), tree.text(later));
@@ -207,7 +214,8 @@ impl Search<'_> {
                 };
                 let help =
                     format!("change one, or join them with `{operator}` to ask for {wanted}");
-                Warning::new(kind, tree[later].span, message, help).with_related(earlier, label)
+                Warning::new(kind(whole), tree[later].span, message, help)
+                    .with_related(earlier, label)
             }
         }
     }

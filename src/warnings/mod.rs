@@ -1,11 +1,15 @@
 //! Finds the likely mistakes in a source, by lowering it again with notes.
 //!
-//! `shapes` sees those that show in how it is written, and `events` and `labels` those that show in
-//! its names. `fixed` finds the tests whose result never changes, and `reasons` says why.
+//! `shapes` and `literals` see those that show in how it is written, and `events` and `labels` those
+//! that show in its names. `counts` sees shifts that go too far. `fixed` finds the tests whose result
+//! never changes, and `reasons` says why. `history` finds those that skipped history settles.
 
+mod counts;
 mod events;
 mod fixed;
+mod history;
 mod labels;
+mod literals;
 mod reasons;
 mod shapes;
 mod tree;
@@ -16,7 +20,7 @@ pub(crate) use events::Checked;
 use tree::Tree;
 
 use crate::float_mode::DefaultFloatMode;
-use crate::lang::{self, Goal, Noting, Program, template};
+use crate::lang::{self, Detail, Goal, Noting, Part, Program, template};
 use crate::machine::Description;
 use crate::source::Source;
 use crate::{Options, Warning, WarningKind, limits};
@@ -88,13 +92,18 @@ impl Subject<'_> {
         };
         let Ok(program) = program else { return vec![] };
         let tree = Tree::new(self, &program);
-        let mut found: Vec<_> =
-            shapes::warnings(&tree).take(limits::WARNINGS).chain(events::warnings(&tree)).collect();
+        let mut found = literals::warnings(&tree);
+        let is_misread = |shape: &Warning| found.iter().any(|it| it.span() == shape.span());
+        let shapes = shapes::warnings(&tree).filter(|shape| !is_misread(shape));
+        let shapes: Vec<_> = shapes.take(limits::WARNINGS).collect();
+        found.extend(shapes.into_iter().chain(events::warnings(&tree)));
         let (causes, others): (Vec<_>, Vec<_>) = (program.notes.warnings.iter().cloned())
             .partition(|warning| warning.kind() != WarningKind::HiddenLabel);
         found.extend(causes);
         if let Some(mut circuit) = self.circuit(&program) {
+            found.extend(counts::warnings(&tree, &circuit));
             fixed::add_warnings(&tree, &mut circuit, &mut found);
+            found.extend(history::warnings(&tree, &program.function, &mut circuit));
         }
         found.extend(labels::warnings(&tree, &program.function));
         found.extend(others);
@@ -104,9 +113,13 @@ impl Subject<'_> {
     }
 
     fn circuit(self, program: &Program) -> Option<Circuit> {
+        let earlier_value = |part: &Part| match part.detail? {
+            Detail::History { before, now } => Some((before, now)),
+            Detail::Count(_) => None,
+        };
         let facts = Facts {
             event: events::facts(self.machine, self.checked),
-            earlier_values: program.notes.history.iter().copied().collect(),
+            earlier_values: program.notes.parts.iter().filter_map(earlier_value).collect(),
         };
         Circuit::of(&program.function, &self.machine.layout, breakwhen_interp::evaluate, &facts)
     }

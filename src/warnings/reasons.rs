@@ -125,6 +125,9 @@ fn of_comparison(tree: &Tree<'_>, circuit: &mut Circuit, id: Id) -> Option<Reaso
     let in_hex = !other_text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
     let mut fact = format!("`{text}` {}", values.in_words(in_hex));
     let default_help = || format!("compare it with a value that `{text}` can have");
+    if tree[other].ty.ir().is_float() {
+        fact += ", and has no fraction";
+    }
     let Some(wanted) = wanted else { return Some(Reason { fact, help: default_help() }) };
     if wanted.least.len() > 1 {
         let overlaps = values.least[0] < wanted.greatest && wanted.least[0] < values.greatest;

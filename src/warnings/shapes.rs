@@ -1,9 +1,7 @@
 //! The mistakes that show in how a source is written.
 
-use breakwhen_ir::BinaryOp;
-
 use super::tree::{Id, Tree};
-use crate::lang::{Form, Named};
+use crate::lang::{Form, Named, Relation};
 use crate::{EventKind, Type, Warning, WarningKind};
 
 pub(super) fn warnings<'a>(tree: &'a Tree<'_>) -> impl Iterator<Item = Warning> + 'a {
@@ -12,8 +10,8 @@ pub(super) fn warnings<'a>(tree: &'a Tree<'_>) -> impl Iterator<Item = Warning> 
     tree.all().flat_map(move |id| {
         let of_operator = match tree[id].form {
             Form::Compare(_) => chain(tree, id),
-            Form::Bits(op) => precedence(tree, id, op),
-            Form::BitsOrLogic(op) if masks_by_constant_test(tree, id) => precedence(tree, id, op),
+            Form::Bits(_) => precedence(tree, id),
+            Form::BitsOrLogic(_) if masks_by_constant_test(tree, id) => precedence(tree, id),
             _ => None,
         };
         let of_operands = truth_operands(tree, id).into_iter().filter(move |_| reads_state);
@@ -53,8 +51,20 @@ fn gap(tree: &Tree<'_>, before: Id, after: Id) -> String {
     tree.text_between(tree[before].span.range().end..tree[after].span.range().start)
 }
 
+/// Whether both operands are tests, as in `a == 1 & x == 2`, which means what it says. A comparison
+/// of constants is none, for `!p & 4 == 4` does not.
+fn joins_tests(tree: &Tree<'_>, id: Id) -> bool {
+    let is_stray =
+        |side| is_comparison(tree, side) && tree.reads_state(id) && !tree.reads_state(side);
+    tree.operands(id).into_iter().all(|side| tree.is_condition(side) && !is_stray(side))
+}
+
 fn chain(tree: &Tree<'_>, id: Id) -> Option<Warning> {
     let Row { operands: [a, b, c], comparison, is_on_left } = row(tree, id)?;
+    let is_equality = matches!(tree[id].form, Form::Compare(Relation::Eq | Relation::Ne));
+    if is_equality && joins_tests(tree, id) {
+        return None;
+    }
     let message = format!(
         "comparisons do not chain: this compares the truth of `{}` with `{}`",
         tree.text(comparison),
@@ -73,20 +83,16 @@ fn masks_by_constant_test(tree: &Tree<'_>, id: Id) -> bool {
     (is_masked(left) && is_mask(right)) || (is_mask(left) && is_masked(right))
 }
 
-fn precedence(tree: &Tree<'_>, id: Id, op: BinaryOp) -> Option<Warning> {
+fn precedence(tree: &Tree<'_>, id: Id) -> Option<Warning> {
     let Row { operands: [a, b, c], comparison, is_on_left } = row(tree, id)?;
     let (other, operator) = if is_on_left { (c, gap(tree, b, c)) } else { (a, gap(tree, a, b)) };
+    // In `p & 1 == 0 & x == 2`, only the first `&` is a slip.
+    let goes_on = matches!(tree[other].form, Form::Bits(_)) && row(tree, other).is_some();
+    if joins_tests(tree, id) || (goes_on && tree.reads_state(comparison)) {
+        return None;
+    }
     let message = format!("`{}` is worked out before the `{operator}`", tree.text(comparison));
-    let help = if tree.is_condition(other) {
-        let sides = tree.operands(id);
-        let [left, right] = [sides[0], sides[1]].map(|side| tree.operand_text(side));
-        let joined = match op {
-            BinaryOp::And => tree.spelling().and,
-            BinaryOp::Or => tree.spelling().or,
-            _ => &operator,
-        };
-        format!("to join two tests, write `{left} {joined} {right}`")
-    } else if is_on_left {
+    let help = if is_on_left {
         format!("write `{} {} ({})`", tree.text(a), gap(tree, a, b), text_of_both(tree, b, c))
     } else {
         format!("write `({}) {} {}`", text_of_both(tree, a, b), gap(tree, b, c), tree.text(c))
@@ -111,7 +117,7 @@ fn constant_as_truth(tree: &Tree<'_>, operand: Id) -> Option<Warning> {
         // These two are how other languages write `false` and `true`.
         _ => tree.is_tested(operand) && !["0", "1"].contains(&tree.text(id).as_str()),
     };
-    let (what, help) = lone_constant(tree, id).filter(|_| is_suspect)?;
+    let (what, help) = lone_constant(tree, id).filter(|_| is_suspect && !tree.is_added(operand))?;
     let message = format!("`{}` is {what}, and tests nothing", tree.text(id));
     Some(Warning::new(WarningKind::ConstantAsTruth, tree[id].span, message, help))
 }
@@ -149,10 +155,13 @@ pub(super) fn lone_constant(tree: &Tree<'_>, id: Id) -> Option<(String, String)>
 
 /// How to stop at an address, and how to test what is stored there, where the language can.
 pub(super) fn tests_of_address(tree: &Tree<'_>, id: Id) -> Vec<String> {
-    let (machine, text) = (tree.subject.machine, tree.text(id));
+    let text = tree.text(id);
     let is_address = tree[id].ty.as_integer().is_some() || tree[id].ty == Type::Tri;
-    let counter = machine.leaf_names.iter().find(|named| Some(named.0) == machine.program_counter);
-    let at = counter.map(|(_, name)| format!("`{name} {} {text}`", tree.spelling().equals));
+    let at = tree
+        .subject
+        .machine
+        .counter_name()
+        .map(|name| format!("`{name} {} {text}`", tree.spelling().equals));
     let stored = tree.spelling().read.map(|[open, close]| format!("`{open}{text}{close}`"));
     at.into_iter().chain(stored).filter(|_| is_address).collect()
 }

@@ -18,12 +18,16 @@ pub(super) struct Tree<'a> {
     parts: &'a [Part],
     whole: Option<Id>,
     spelling: &'static Spelling,
+    /// By part: the one that it is an operand of.
+    users: Vec<Option<Id>>,
     /// By IR value: whether it is worked out from the state, the event or a slot.
     reads_state: Vec<bool>,
     /// By part: whether it is a truth value by the way that it is written.
     is_condition: Vec<bool>,
     /// By part: whether only its truth matters.
     is_tested: Vec<bool>,
+    /// By part: whether it is a test that a host's parser has added to a formula.
+    is_added: Vec<bool>,
 }
 
 fn values_from_state(function: &Function) -> Vec<bool> {
@@ -47,14 +51,20 @@ impl<'a> Tree<'a> {
             reads_state: values_from_state(&program.function),
             is_condition: Vec::with_capacity(parts.len()),
             is_tested: vec![false; parts.len()],
+            is_added: vec![false; parts.len()],
+            users: vec![None; parts.len()],
         };
         for id in tree.all() {
             tree.is_condition.push(tree.is_written_as_condition(id));
+            tree.operands(id).iter().for_each(|operand| tree.users[operand.0] = Some(id));
         }
         if let Some(whole) = tree.whole() {
             tree.is_tested[whole.0] = subject.usage == Usage::Condition;
         }
-        tree.all().rev().for_each(|id| tree.mark_tested_operands(id));
+        for id in tree.all().rev() {
+            tree.mark_tested_operands(id);
+            tree.mark_added_tests(id);
+        }
         tree
     }
 
@@ -82,6 +92,26 @@ impl<'a> Tree<'a> {
         operands.iter().take(tested).for_each(|operand| self.is_tested[operand.0] = true);
     }
 
+    /// A host spells out the rules of its own operators, as by testing a divisor. Such a test leads
+    /// to a fault, or has the text of something in a branch that it chooses.
+    fn mark_added_tests(&mut self, id: Id) {
+        let operands = self.operands(id);
+        let may_fault = operands.iter().any(|&operand| self[operand].form == Form::Fault);
+        let shares_text = |a: Id, b: Id| self[a].span.overlaps(self[b].span);
+        let added = match (self[id].form, &operands[..]) {
+            (Form::Test, &[test, a, b]) => {
+                usize::from(may_fault || shares_text(test, a) || shares_text(test, b))
+            }
+            (Form::Logic(_), _) if may_fault && self.users[id.0].is_some() => {
+                self.is_added[id.0] = true;
+                operands.len()
+            }
+            _ if self.is_added(id) && self.is_condition(id) => operands.len(),
+            _ => 0,
+        };
+        operands.iter().take(added).for_each(|operand| self.is_added[operand.0] = true);
+    }
+
     /// Each part after those that it is made of.
     pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = Id> + use<> {
         (0..self.parts.len()).map(Id)
@@ -106,6 +136,16 @@ impl<'a> Tree<'a> {
         }
         operands.reverse();
         operands
+    }
+
+    /// A part, the one that it is an operand of, and so on outwards.
+    pub(super) fn outwards(&self, id: Id) -> impl Iterator<Item = Id> {
+        std::iter::successors(Some(id), |id| self.users[id.0])
+    }
+
+    /// The part that does something with this one, past whatever only wraps it.
+    pub(super) fn user(&self, id: Id) -> Option<Id> {
+        self.outwards(id).skip(1).find(|&outer| self.wrapped(outer).is_none())
     }
 
     /// What a part only wraps, as brackets do.
@@ -144,6 +184,15 @@ impl<'a> Tree<'a> {
 
     pub(super) fn is_tested(&self, id: Id) -> bool {
         self.is_tested[id.0]
+    }
+
+    pub(super) fn is_added(&self, id: Id) -> bool {
+        self.is_added[id.0]
+    }
+
+    /// Whether the author wrote it as a condition, or where only its truth matters.
+    pub(super) fn is_own_test(&self, id: Id) -> bool {
+        (self.is_condition(id) || self.is_tested(id)) && !self.is_added(id)
     }
 
     /// A part's text, for a message.

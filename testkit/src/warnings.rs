@@ -27,6 +27,8 @@ fn fixed_test(warning: &Warning, source: &str) -> Option<(String, bool)> {
     let (own, holds) = (text(warning.span()), warning.message().contains(" fail"));
     match warning.related() {
         _ if warning.kind() != WarningKind::FixedTest => None,
+        // Its history would be another, without the tests on the way to it.
+        _ if warning.message().contains("remembers only") => None,
         Some((other, _)) if holds => Some((format!("({}) || ({own})", text(other)), true)),
         Some((other, _)) => Some((format!("({}) && ({own})", text(other)), false)),
         None => Some((own.into(), holds)),
@@ -70,6 +72,7 @@ pub fn check_with(dice: &mut Dice<'_>) -> usize {
                 "pc [0x10] [b8] u16[0x10]",
                 "pins bits",
                 "b8 prev(b8) prev(i8)",
+                "b8 b8 prev(b8) changed(b8)",
             ]);
             comparisons(dice, names, 2)
         }

@@ -41,6 +41,10 @@ struct Node {
     if_false: Bit,
 }
 
+/// The unknowns that stand for the others in another run, as far as they have been needed.
+#[derive(Default)]
+pub(super) struct Run(FxHashMap<Unknown, Bit>);
+
 pub(super) struct Diagram {
     nodes: Vec<Node>,
     by_contents: FxHashMap<Node, Bit>,
@@ -94,8 +98,7 @@ impl Diagram {
         if let Some(&known) = self.chosen.get(&operands) {
             return known;
         }
-        self.fuel = self.fuel.and_then(|fuel| fuel.checked_sub(1)).filter(|_| depth < DEEPEST);
-        if self.fuel.is_none() {
+        if !self.take_step(depth) {
             return Bit::FALSE;
         }
         let [c, a, b] = operands.map(|bit| self.nodes[bit.0 as usize].tests);
@@ -117,6 +120,40 @@ impl Diagram {
             node if value => node.if_true,
             node => node.if_false,
         })
+    }
+
+    /// The same functions, of another run's unknowns.
+    pub(super) fn in_run(&mut self, run: &mut Run, bits: &[Bit]) -> Vec<Bit> {
+        let mut done = FxHashMap::default();
+        bits.iter().map(|&bit| self.in_run_below(run, &mut done, bit, 0)).collect()
+    }
+
+    fn in_run_below(
+        &mut self,
+        run: &mut Run,
+        done: &mut FxHashMap<Bit, Bit>,
+        bit: Bit,
+        depth: u32,
+    ) -> Bit {
+        if let Some(known) = bit.fixed().map(Bit::from).or(done.get(&bit).copied()) {
+            return known;
+        }
+        if !self.take_step(depth) {
+            return Bit::FALSE;
+        }
+        let Node { tests, if_true, if_false } = self.nodes[bit.0 as usize];
+        let own = *run.0.entry(tests).or_insert_with(|| self.unknown(31 - usize::from(tests.rank)));
+        let if_true = self.in_run_below(run, done, if_true, depth + 1);
+        let if_false = self.in_run_below(run, done, if_false, depth + 1);
+        let result = self.choose_below([own, if_true, if_false], depth);
+        done.insert(bit, result);
+        result
+    }
+
+    /// Whether there is fuel and stack for one more.
+    fn take_step(&mut self, depth: u32) -> bool {
+        self.fuel = self.fuel.and_then(|fuel| fuel.checked_sub(1)).filter(|_| depth < DEEPEST);
+        self.fuel.is_some()
     }
 
     pub(super) fn not(&mut self, a: Bit) -> Bit {

@@ -7,7 +7,8 @@ use super::words::{Word, constant, fixed, resized};
 use super::{Circuit, Facts, Possible, width_of};
 use crate::passes::{Evaluate, bounds};
 use crate::{
-    ByteOrder, Constant, Function, Inst, Layout, Reading, Scalar, SpaceId, Type, Value, Width,
+    ByteOrder, CompareOp, Constant, ConvertOp, Function, Inst, Layout, Reading, Scalar, SpaceId,
+    Type, Value, Width,
 };
 
 /// An operation with no circuit is tried on every case, if its operands have so few distinct bits.
@@ -99,7 +100,7 @@ impl<'a> Meaning<'a> {
                 Some(self.word(when))
             }
             Inst::Fault { .. } => Some(vec![Bit::FALSE]),
-            _ => self.pure(inst, ty),
+            _ => self.against_float(inst).or_else(|| self.pure(inst, ty)),
         }
     }
 
@@ -162,19 +163,10 @@ impl<'a> Meaning<'a> {
     }
 
     fn slot(&mut self, value: Value, slot: Value) -> Word {
-        let source = Source::Slot { number: self.word(slot), stores: self.stores };
-        let mut word = self.unknown(source, 0..64);
-        if let Some(&now) = self.facts.earlier_values.get(&value) {
-            let now = self.word(now);
-            for position in 0..word.len() {
-                if now[position].fixed().is_some() {
-                    word[position] = now[position];
-                } else if position > 0 && now[position] == now[position - 1] {
-                    word[position] = word[position - 1];
-                }
-            }
-        }
-        word
+        let now = self.facts.earlier_values.get(&value).map(|&now| self.word(now));
+        now.and_then(|now| self.circuit.in_earlier_run(&now, value)).unwrap_or_else(|| {
+            self.unknown(Source::Slot { number: self.word(slot), stores: self.stores }, 0..64)
+        })
     }
 
     fn pure(&mut self, inst: Inst, ty: Type) -> Option<Word> {
@@ -196,6 +188,42 @@ impl<'a> Meaning<'a> {
             }
             let is_small = open.len() <= MOST_BITS_TO_TRY;
             self.attempt(|this| is_small.then(|| this.by_cases(inst, ty, &operands, &open))?)
+        })
+    }
+
+    /// Compares a converted integer with a constant float. Converting keeps the order, so the
+    /// result can change only where the integers reach the constant, and where they pass it.
+    fn against_float(&mut self, inst: Inst) -> Option<Word> {
+        let Inst::Compare(_, a, b) = inst else { return None };
+        let (converted, bits) =
+            [(a, b), (b, a)].into_iter().find_map(|(x, y)| Some((x, fixed(&self.word(y))?)))?;
+        let conversion = self.function.inst(converted);
+        let Inst::Convert(op @ (ConvertOp::FromSigned | ConvertOp::FromUnsigned), integer) =
+            conversion
+        else {
+            return None;
+        };
+        let (from, to, evaluate) = (self.function.ty(integer), self.function.ty(a), self.evaluate);
+        let (word, float) = (self.word(integer), Constant::new(to, bits));
+        let (count, signed) = (1u128 << word.len(), op == ConvertOp::FromSigned);
+        // The integers in ascending order.
+        let nth = |n: u128| (if signed { n ^ (count / 2) } else { n }) as u64;
+        let nth_float = |n| evaluate(conversion, to, &[Constant::new(from, nth(n))]);
+        let is_true = |inst, sides: [Constant; 2]| evaluate(inst, Type::Bool, &sides).bits() != 0;
+        let is_less = |sides| is_true(Inst::Compare(CompareOp::Lt, a, b), sides);
+        let holds_at = |n| {
+            let sides = if converted == a { [nth_float(n), float] } else { [float, nth_float(n)] };
+            Bit::from(is_true(inst, sides))
+        };
+        let reaches = first_that(count, |n| !is_less([nth_float(n), float]));
+        let passes = first_that(count, |n| is_less([float, nth_float(n)]));
+        self.attempt(|this| {
+            let (diagram, mut holds) = (&mut this.circuit.diagram, holds_at(0));
+            for n in [reaches, passes].into_iter().filter(|&n| n < count) {
+                let is_below = diagram.less(&word, &constant(nth(n), word.len()), signed);
+                holds = diagram.choose(is_below, holds, holds_at(n));
+            }
+            Some(vec![holds])
         })
     }
 
@@ -226,4 +254,14 @@ impl<'a> Meaning<'a> {
             .collect();
         Some((self.evaluate)(inst, ty, &constants?).bits())
     }
+}
+
+/// The least number below `count` that passes a test which all greater ones pass too, or `count`.
+fn first_that(count: u128, passes: impl Fn(u128) -> bool) -> u128 {
+    let (mut low, mut high) = (0, count);
+    while low < high {
+        let middle = low.midpoint(high);
+        if passes(middle) { high = middle } else { low = middle + 1 }
+    }
+    low
 }

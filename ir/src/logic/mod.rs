@@ -10,10 +10,12 @@ mod meaning;
 mod operations;
 mod words;
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::FxHashMap;
 
 pub use diagram::Bit;
-use diagram::Diagram;
+use diagram::{Diagram, Run};
 use meaning::Meaning;
 use words::Word;
 
@@ -59,6 +61,8 @@ pub struct Circuit {
     diagram: Diagram,
     /// By value.
     words: Vec<(Type, Word)>,
+    /// By each `Get` of an earlier value, the run that it comes from.
+    earlier_runs: FxHashMap<Value, Run>,
     stock: usize,
 }
 
@@ -75,7 +79,12 @@ impl Circuit {
     }
 
     fn empty() -> Self {
-        Self { diagram: Diagram::new(), words: vec![], stock: STOCK }
+        Self {
+            diagram: Diagram::new(),
+            words: vec![],
+            earlier_runs: FxHashMap::default(),
+            stock: STOCK,
+        }
     }
 
     /// Gives the diagram a ration of steps, and returns how many.
@@ -112,6 +121,44 @@ impl Circuit {
     pub fn equals(&mut self, value: Value, bits: u64) -> Bit {
         let word = self.words[value.index()].1.clone();
         self.ask_bit(|diagram| diagram.equal(&word, &words::constant(bits, word.len())))
+    }
+
+    /// Whether an integer, read without a sign, is in a range.
+    pub fn is_within(&mut self, value: Value, range: &RangeInclusive<u64>) -> Bit {
+        let word = words::resized(&self.words[value.index()].1, 64, false);
+        let [first, last] = [range.start(), range.end()].map(|&end| words::constant(end, 64));
+        self.ask_bit(|diagram| {
+            let outside = [diagram.less(&word, &first, false), diagram.less(&last, &word, false)];
+            let is_outside = diagram.any(&outside);
+            diagram.not(is_outside)
+        })
+    }
+
+    /// Whether it was true in the run from which one of the [earlier values](Facts) comes.
+    pub fn was(&mut self, bit: Bit, earlier_value: Value) -> Bit {
+        let then = self.in_earlier_run(&[bit], earlier_value);
+        then.map_or_else(|| self.diagram.unknown(0), |then| then[0])
+    }
+
+    fn in_earlier_run(&mut self, word: &[Bit], earlier_value: Value) -> Option<Word> {
+        let mut run = self.earlier_runs.remove(&earlier_value).unwrap_or_default();
+        let then = self.ask(|diagram| diagram.in_run(&mut run, word));
+        self.earlier_runs.insert(earlier_value, run);
+        then
+    }
+
+    /// The one value that it has wherever the assumption is true, if there is such a place.
+    pub fn fixed_given(&mut self, bit: Bit, assumption: Bit) -> Option<bool> {
+        match self.both(bit, assumption) {
+            _ if assumption == Bit::FALSE => None,
+            Bit::FALSE => Some(false),
+            both => (both == assumption).then_some(true),
+        }
+    }
+
+    /// Whether either is true.
+    pub fn either(&mut self, a: Bit, b: Bit) -> Bit {
+        self.ask_bit(|diagram| diagram.or(a, b))
     }
 
     /// Whether both are true.

@@ -17,7 +17,7 @@ use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
 use crate::machine::Description;
 use crate::{Fault, Options, Type, Value};
 use banks::Origins;
-pub(crate) use notes::{Form, Named, Notes, Noting, Part};
+pub(crate) use notes::{Count, Detail, Form, Named, Notes, Noting, Part, Wider};
 pub(super) use refusals::Tried;
 
 /// An IR value with its type in the language.

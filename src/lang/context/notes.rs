@@ -33,8 +33,8 @@ pub(crate) struct Notes {
     /// The index of the one that gives the result, if one does.
     pub(crate) result: Option<usize>,
     pub(crate) inputs: Vec<Input>,
-    /// Each read of the history, and the `I64` whose earlier value it gives.
-    pub(crate) history: Vec<(ir::Value, ir::Value)>,
+    /// That of the part which is being lowered.
+    detail: Option<Detail>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -45,6 +45,7 @@ pub(crate) struct Part {
     pub(crate) ty: Type,
     pub(crate) value: ir::Value,
     pub(crate) form: Form,
+    pub(crate) detail: Option<Detail>,
     /// The index of the first part that it is made of, or its own.
     pub(crate) first: usize,
 }
@@ -64,7 +65,45 @@ pub(crate) enum Form {
     BitsOrLogic(BinaryOp),
     /// It takes the truth of its first operand.
     Test,
+    /// It ends the evaluation.
+    Fault,
     Other,
+}
+
+/// What only the lowering of a part knows about it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Detail {
+    /// It reads from the history an earlier value of an `I64`.
+    History {
+        before: ir::Value,
+        now: ir::Value,
+    },
+    Count(Count),
+}
+
+/// An operand that counts bits or factors, and cannot usefully be large.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Count {
+    pub(crate) value: ir::Value,
+    /// How many of its low bits are used, unless all are.
+    pub(crate) used_bits: Option<u32>,
+    /// The width of what it shifts, if it does.
+    pub(crate) shifted_bits: Option<u32>,
+    pub(crate) wider: Option<Wider>,
+}
+
+impl Count {
+    /// That of a shift which uses all of it.
+    pub(in crate::lang) fn whole(value: ir::Value, shifted_bits: u32) -> Self {
+        Self { value, used_bits: None, shifted_bits: Some(shifted_bits), wider: None }
+    }
+}
+
+/// How to shift twice as many bits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Wider {
+    ByCast(&'static str),
+    ByDeclaring(&'static str),
 }
 
 /// What a name from outside the program is.
@@ -104,8 +143,14 @@ impl Context<'_> {
     /// Notes a part that is made of those from `first` on.
     pub(in crate::lang) fn note_part(&mut self, first: usize, span: Span, form: Form, part: Typed) {
         if matches!(self.noting, Noting::Parts | Noting::Mistakes) {
-            self.notes.parts.push(Part { span, ty: part.ty, value: part.value, form, first });
+            let (Typed { ty, value }, detail) = (part, self.notes.detail.take());
+            self.notes.parts.push(Part { span, ty, value, form, detail, first });
         }
+    }
+
+    /// Adds to the part that is noted next.
+    pub(in crate::lang) fn note_detail(&mut self, detail: Detail) {
+        self.notes.detail = Some(detail);
     }
 
     pub(in crate::lang) fn note_name(&mut self, span: Span, named: Named, value: Typed) {

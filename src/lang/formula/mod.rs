@@ -135,7 +135,7 @@ impl<'a> Walk<'a> {
             cx.note_part(done.first_part, *span, Form::Operand, value);
         }
         // A leaf costs little, and says more about itself than a known term does.
-        if !matches!(node, Node::Constant(..) | Node::Name(_) | Node::Label(_)) {
+        if !matches!(node, Node::Constant(..) | Node::Name(_) | Node::Label(_) | Node::Fault(_)) {
             self.known[done.term.index()] = Some(value);
             self.known_in_order.push(done.term);
         }

@@ -5,7 +5,7 @@ use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, Width};
 use super::memory;
 use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
 use crate::formula::{Comparison, Failure, Formula, Node, Operator, Term};
-use crate::lang::context::{Context, Form, Typed};
+use crate::lang::context::{Context, Count, Detail, Form, Typed};
 use crate::lang::integer::Relation;
 use crate::text::clipped;
 use crate::{Type, Value};
@@ -42,7 +42,8 @@ pub(super) fn form(node: &Node) -> Form {
         Node::And(_) => Form::Logic(BinaryOp::And),
         Node::Or(_) => Form::Logic(BinaryOp::Or),
         Node::Not(_) | Node::Choose(..) | Node::Convert(Type::Bool, _) => Form::Test,
-        Node::Binary(..) | Node::Convert(..) | Node::Sequence(_) | Node::Fault(_) => Form::Other,
+        Node::Binary(..) | Node::Convert(..) | Node::Sequence(_) => Form::Other,
+        Node::Fault(_) => Form::Fault,
         _ => Form::Operand,
     }
 }
@@ -162,6 +163,7 @@ fn shift(
     count: Typed,
     width: Width,
 ) -> ir::Value {
+    cx.note_detail(Detail::Count(Count::whole(count.value, width.bits())));
     let whole_count = convert(cx, count, Type::U64).value;
     let keeps_some = cx.compare_with(CompareOp::LtU, whole_count, width.bits().into());
     let count = cx.convert(ConvertOp::Narrow, whole_count, width.ty());

@@ -1,11 +1,11 @@
-//! What the operators of SIMPL+ do. The operator, not the operand, decides whether bits are signed.
+//! What the operators of SIMPL+ do. The operator decides whether it reads bits as signed.
 
 use breakwhen_ir::{self as ir, BinaryOp, CompareOp, ConvertOp, Scalar, UnaryOp, Width};
 
 use super::{INTEGER, Operand};
 use crate::Type;
 use crate::error::{FaultCause, Span};
-use crate::lang::context::{Context, ShortCircuit, Typed};
+use crate::lang::context::{Context, Count, Detail, ShortCircuit, Typed, Wider};
 use crate::lang::integer::Relation;
 use crate::lang::parser::Power;
 
@@ -106,7 +106,15 @@ pub(super) fn infix(cx: &mut Context<'_>, op: Infix, a: Typed, b: Typed, span: S
             cx.wrapping(op, a, b, ty, ty)
         }
         Infix::Shift(op) => {
-            let bits = cx.resize(a, Scalar::unsigned(a.scalar().width));
+            let width = a.scalar().width;
+            let can_widen = op == BinaryOp::Shl && width == Width::W16;
+            cx.note_detail(Detail::Count(Count {
+                value: b.value,
+                used_bits: Some(5),
+                shifted_bits: Some(width.bits()),
+                wider: can_widen.then_some(Wider::ByDeclaring("LONG_INTEGER")),
+            }));
+            let bits = cx.resize(a, Scalar::unsigned(width));
             let shifted = cx.binary(op, bits.value, b.value);
             cx.wrap(shifted, a.scalar())
         }

@@ -4,7 +4,7 @@ use breakwhen_ir::{self as ir, BinaryOp, CompareOp, Constant, ConvertOp};
 
 use super::{Kind, Operand};
 use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
-use crate::lang::context::{Context, Typed};
+use crate::lang::context::{Context, Count, Detail, Typed};
 use crate::lang::parser::Node;
 use crate::value::DECIMAL_ONE;
 use crate::{Type, Value};
@@ -70,6 +70,7 @@ pub(super) fn apply(
         }
         (Operator::Arithmetic(op), Kind::Numeric) => arithmetic(cx, op, a.value, b.value, span),
         (Operator::Shift(op), Kind::Binary) => {
+            cx.note_detail(Detail::Count(Count::whole(b.value, 32)));
             let count = cx.ones(b.value);
             let (shifted, zeros) =
                 (cx.binary(op, a.value, count), cx.constant(Constant::tri(0, 0)));

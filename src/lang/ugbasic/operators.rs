@@ -6,7 +6,7 @@ use super::tokens::{self, BYTE, Function, INTEGER, Keyword, SIGNED_BYTE, WORD};
 use super::{COMPARISON, LOGIC, MODULUS, Operand, POWER, PRODUCT, SUM};
 use crate::Type;
 use crate::error::{Error, ErrorKind, FaultCause, Result};
-use crate::lang::context::{Context, Typed};
+use crate::lang::context::{Context, Count, Detail, Typed};
 use crate::lang::integer::Relation;
 use crate::lang::parser::{Node, Power};
 use crate::lang::scanner::Scanner;
@@ -171,14 +171,21 @@ fn exact(cx: &mut Context<'_>, op: BinaryOp, a: Typed, b: Typed, ty: Scalar) -> 
     cx.wrap(low, ty)
 }
 
+/// An exponent or the number of a bit, which is converted to a `BYTE`.
+fn as_count(cx: &mut Context<'_>, count: Typed) -> ir::Value {
+    let noted = Count { value: count.value, used_bits: Some(8), shifted_bits: None, wider: None };
+    cx.note_detail(Detail::Count(noted));
+    cx.resize(count, BYTE).value
+}
+
 fn power(cx: &mut Context<'_>, base: Typed, exponent: Typed) -> Typed {
-    let exponent = cx.resize(exponent, BYTE);
-    let result = cx.binary(BinaryOp::Pow, base.value, exponent.value);
+    let exponent = as_count(cx, exponent);
+    let result = cx.binary(BinaryOp::Pow, base.value, exponent);
     cx.wrap(result, doubled(base.scalar()))
 }
 
 fn test_bit(cx: &mut Context<'_>, operand: Typed, bit: Typed, inverted: bool) -> Typed {
-    let position = cx.resize(bit, BYTE).value;
+    let position = as_count(cx, bit);
     let exists = cx.compare_with(CompareOp::LtU, position, operand.scalar().width.bits().into());
     let shifted = cx.binary(BinaryOp::Shr, operand.value, position);
     let lowest = cx.binary_with(BinaryOp::And, shifted, 1);

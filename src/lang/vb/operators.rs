@@ -3,9 +3,9 @@
 use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, UnaryOp, Width};
 
 use super::casts::{as_number, cleaned, convert, no_floats};
-use super::{Operand, Vb, refuse_wide_pattern};
+use super::{Operand, Vb, cast_named, refuse_wide_pattern};
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::lang::context::{Context, Reach, ShortCircuit, Typed};
+use crate::lang::context::{Context, Count, Detail, Reach, ShortCircuit, Typed, Wider};
 use crate::lang::integer::Relation;
 use crate::lang::parser::{self, Node, Power};
 use crate::{Type, Value};
@@ -129,6 +129,7 @@ pub(super) fn apply(
             Operand { precise, ..result.into() }
         }
         Infix::Shift(op) => {
+            note_shift(cx, op, numeric, b);
             let count = if ty == Type::Tri { Type::U32 } else { numeric };
             let (a, count) = (convert(cx, a, numeric), convert(cx, b, count));
             Typed { ty: numeric, value: cx.binary(op, a.value, count.value) }.into()
@@ -169,6 +170,18 @@ pub(super) fn apply(
         }
         Infix::ShortCircuit(_) | Infix::Choice => unreachable!("`before_right` replaces these"),
     })
+}
+
+fn note_shift(cx: &mut Context<'_>, op: BinaryOp, ty: Type, count: Typed) {
+    let bits: u32 = if ty.ir() == ir::Type::I64 { 64 } else { 32 };
+    let can_widen =
+        op == BinaryOp::Shl && ty.ir() == ir::Type::I32 && cast_named(cx, "u64").is_some();
+    cx.note_detail(Detail::Count(Count {
+        value: count.value,
+        used_bits: Some(bits.ilog2()),
+        shifted_bits: Some(bits),
+        wider: can_widen.then_some(Wider::ByCast("u64")),
+    }));
 }
 
 /// One of two values in type `ty`, given the truth of the one picked.
