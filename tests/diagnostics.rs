@@ -100,9 +100,6 @@ fn error_with_labels(source: &str) -> Error {
 #[test]
 fn a_habit_from_another_debugger_is_shown_our_spelling() {
     for (source, theirs, ours) in [
-        ("r1 == 1 and r2 == 2", "and", "&&"),
-        ("(r1 == 1 OR r2)", "OR", "||"),
-        ("not r1", "not", "!"),
         ("r1 mod 2", "mod", "%"),
         ("r1 <> 2", "<>", "!="),
         ("r1 => 2", "=>", ">="),
@@ -113,14 +110,21 @@ fn a_habit_from_another_debugger_is_shown_our_spelling() {
         ("r1 == 10h", "10h", "0x10"),
         ("r1 == 0FFh", "0FFh", "0xff"),
         ("r1 == C000H", "C000H", "0xc000"),
-        ("r1 == 1010b", "1010b", "0b1010"),
         ("r1 == %1010", "%1010", "0b1010"),
         ("r1 == &HFF", "&HFF", "0xff"),
         ("{$10 + r1} == 3", "{$10 + r1}", "u16 [$10 + r1]"),
         ("b@c000 == 3", "b@c000", "u8 [0xc000]"),
         ("w@main == 3", "w@main", "u16 [main]"),
         ("1 + pd@$10", "pd@$10", "u32 [$10]"),
-        ("b@(r1 + 1)", "b@", "u8 [address]"),
+        ("b@(r1 + 1)", "b@(r1 + 1)", "u8 [r1 + 1]"),
+        ("{r1 == 1 && r2}", "{r1 == 1 && r2}", "(r1 == 1 && r2)"),
+        ("*main == 3", "*main", "[main]"),
+        ("*(uint16_t *)main == 3", "*(uint16_t *)main", "u16 [main]"),
+        ("@cpu:$10 == 3", "@cpu:$10", "u8 [$10]"),
+        ("(main + 2).w == 3", "(main + 2).w", "u16 [main + 2]"),
+        ("ReadByte(main) == 3", "ReadByte(main)", "u8 [main]"),
+        ("addr == 3", "addr", "address"),
+        ("$r1 == 3", "$r1", "r1"),
         ("r1 == ff", "ff", "0xff"),
         ("pc == 80AB", "80AB", "0x80ab"),
         ("r1 == 'A'", "'A'", "0x41"),
@@ -133,6 +137,35 @@ fn a_habit_from_another_debugger_is_shown_our_spelling() {
         assert!(error.message().ends_with(&format!(" is written `{ours}` here")), "{error}");
         assert_eq!(&source[error.span()], theirs);
     }
+}
+
+#[test]
+fn a_habit_with_two_readings_is_shown_both() {
+    for (source, theirs, ours) in [
+        ("r1 AND $10", "AND", ["&", "&&"]),
+        ("(r1 == 1 OR r2)", "OR", ["|", "||"]),
+        ("not r1", "not", ["~", "!"]),
+        ("r1 == 1010b", "1010b", ["0x1010b", "0b1010"]),
+        ("{r1}", "{r1}", ["(r1)", "u16 [r1]"]),
+        ("*main", "*main", ["pc == main", "[main]"]),
+        ("pc == $01:$4000", "$01:$4000", ["[$01:$4000]", "0x14000"]),
+    ] {
+        let error = error_with_labels(source);
+        let help = error.help().unwrap_or_default();
+        assert!(ours.iter().all(|ours| help.contains(&format!("`{ours}`"))), "{source}: {help}");
+        assert_eq!(&source[error.span()], theirs);
+    }
+}
+
+#[test]
+fn no_hint_is_given_that_would_mislead() {
+    let said = |source| {
+        let error = error_with_labels(source);
+        format!("{error}; {}", error.help().unwrap_or_default())
+    };
+    assert_eq!(said("if r1 == 3"), "`if` is not written here; leave it out");
+    assert_eq!(said("pc == bank"), "`bank` is a function, and has no argument; write `bank(...)`");
+    assert!(!said("r1 == 1e5").contains("0x1e5"), "{}", said("r1 == 1e5"));
 }
 
 #[test]

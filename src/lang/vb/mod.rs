@@ -332,6 +332,12 @@ fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
     cx.outside_name(name, span)?.map(Operand::from).ok_or_else(|| match cx.machine.space(name) {
         Some(_) => Error::new(ErrorKind::Name, span, format!("`{name}` is an address space"))
             .with_help(format!("read it as `{name}[address]`")),
+        None if look_up(&FUNCTIONS, name).is_some() => Error::new(
+            ErrorKind::Name,
+            span,
+            format!("`{name}` is a function, and has no argument"),
+        )
+        .with_help(format!("write `{name}(...)`")),
         None => cx.unknown_name(name, span),
     })
 }
