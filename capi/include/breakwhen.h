@@ -270,6 +270,16 @@ typedef uint8_t (*bw_reader)(const void *state, uint64_t address, void* user);
 typedef uint32_t bw_data_type;
 
 /**
+ * Looks up the value of 1, 2, 4 or 8 bytes that the CPU would read at an address. It returns false
+ * if there is none. It must have no side effects.
+ */
+typedef bool (*bw_peek)(const void *state,
+                        uint64_t address,
+                        size_t size,
+                        uint64_t *value,
+                        void* user);
+
+/**
  * The details of an error. Only the library makes one, so later versions may add members.
  */
 typedef struct bw_error {
@@ -1101,12 +1111,12 @@ typedef struct bw_condition_gate {
 #define BW_WARNING_ALWAYS_HOLDS 2
 
 /**
- * One test within the condition, or a pair of them, has the same result in every state.
+ * One test within the condition, or a pair of them, has the same result wherever it is reached.
  */
 #define BW_WARNING_FIXED_TEST 3
 
 /**
- * A comparison with no brackets is an operand of `&`, `|` or `^`.
+ * A comparison with no brackets is an operand of `&`, `|` or `^`, and the other is a number.
  */
 #define BW_WARNING_PRECEDENCE 4
 
@@ -1154,6 +1164,16 @@ typedef struct bw_condition_gate {
  * The breakpoint covers its mirrors, and must be tested throughout a region to find them.
  */
 #define BW_WARNING_SLOW_MIRRORS 13
+
+/**
+ * A constant count, such as that of a shift, is cut to its low bits or shifts every bit out.
+ */
+#define BW_WARNING_COUNT_OUT_OF_RANGE 14
+
+/**
+ * A literal is how another debugger writes something else, such as GDB's register `$a`.
+ */
+#define BW_WARNING_MISREAD_LITERAL 15
 
 #ifdef __cplusplus
 extern "C" {
@@ -1401,7 +1421,7 @@ bw_status bw_builder_build(struct bw_builder *builder, struct bw_machine **machi
 void bw_builder_free(struct bw_builder *builder);
 
 /**
- * Adds an address space of up to 32 bits, which expressions read as `name[address]`. Later steps
+ * Adds an address space of up to 64 bits, which expressions read as `name[address]`. Later steps
  * give it its memory, fallback, byte order, alignment and default read, until the next space or
  * `bw_builder_main_space`.
  */
@@ -1618,6 +1638,12 @@ struct bw_region *bw_region_buffer(const struct bw_builder *builder,
 struct bw_region *bw_region_callback(const struct bw_builder *builder,
                                      bw_reader reader,
                                      void* user);
+
+/**
+ * Values that the host looks up and may refuse, for memory behind an MMU. A read that is refused
+ * is a fault, unless it is within `readable(...)`.
+ */
+struct bw_region *bw_region_peek(const struct bw_builder *builder, bw_peek peek, void* user);
 
 /**
  * Frees a region, and returns one whose bytes repeat. `mirror` is as for `bw_builder_memory`.
