@@ -267,3 +267,23 @@ fn without_executable_memory_the_default_is_the_interpreter() {
         assert!(later.on_execute(&Rig::default()) && earlier.on_execute(&Rig::default()));
     });
 }
+
+#[test]
+fn a_map_for_perf_that_cannot_be_written_does_no_harm() {
+    alone(|| {
+        // SAFETY: no other thread of this process is doing anything.
+        unsafe { std::env::set_var("PERF_BUILDID_DIR", "anywhere") };
+        let map = format!("/tmp/perf-{}.map", std::process::id());
+        let run = |source| {
+            let options = Options::new().backend(Backend::Jit);
+            Model::Small.machine().compile_with(source, &options).unwrap().eval(&Rig::default())
+        };
+        std::fs::create_dir(&map).unwrap();
+        let result = run("b8 + 1");
+        std::fs::remove_dir(&map).unwrap();
+        assert_eq!((result, run("b8 + 2")), (Ok(Value::S32(1)), Ok(Value::S32(2))));
+        let written = std::fs::read_to_string(&map).unwrap();
+        std::fs::remove_file(&map).unwrap();
+        assert!(written.ends_with(" breakwhen_compiled\n"), "{written}");
+    });
+}

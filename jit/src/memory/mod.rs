@@ -12,12 +12,13 @@ mod posix;
 #[cfg_attr(not(any(windows, target_vendor = "apple")), path = "unix.rs")]
 mod system;
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{BranchProtection, JITBuilder, JITMemoryKind, JITMemoryProvider, JITModule};
-use cranelift_module::{Module, ModuleError, ModuleResult, default_libcall_names};
+use cranelift_module::{DataDescription, Module, ModuleError, ModuleResult, default_libcall_names};
 use pool::Run;
 
 /// An executable copy of some code. Its memory goes back to the system on drop.
@@ -34,15 +35,32 @@ impl Pages {
         // The module is larger than most code, so only the run outlives this call.
         let mut module = JITModule::new(builder);
         let describe = |error: ModuleError| error.to_string();
-        let id = module.declare_anonymous_function(&module.make_signature()).map_err(describe)?;
-        module.define_function_bytes(id, alignment as u64, code, &[]).map_err(describe)?;
+        // As data, since for a function it would write perf's map, and panic if it could not.
+        let id = module.declare_anonymous_data(false, false).map_err(describe)?;
+        let mut data = DataDescription::new();
+        data.define(code.into());
+        data.set_align(alignment as u64);
+        module.define_data(id, &data).map_err(describe)?;
         module.finalize_definitions().map_err(describe)?;
-        Ok(Self { _run: run, start: module.get_finalized_function(id).expose_provenance() })
+        let start = module.get_finalized_data(id).0.expose_provenance();
+        // A profile without names is no reason to fail.
+        let _ = tell_perf(start, code.len());
+        Ok(Self { _run: run, start })
     }
 
     pub(crate) fn start(&self) -> *const u8 {
         std::ptr::with_exposed_provenance(self.start)
     }
+}
+
+/// `perf record` sets this variable, and looks in this file for the names of generated code.
+fn tell_perf(start: usize, size: usize) -> io::Result<()> {
+    if !cfg!(target_os = "linux") || std::env::var_os("PERF_BUILDID_DIR").is_none() {
+        return Ok(());
+    }
+    let path = format!("/tmp/perf-{}.map", std::process::id());
+    let mut map = File::options().create(true).append(true).open(path)?;
+    map.write_all(format!("{start:x} {size:x} breakwhen_compiled\n").as_bytes())
 }
 
 /// Gives a module the one run that it needs.
