@@ -41,6 +41,10 @@ pub enum WarningKind {
     CountOutOfRange,
     /// A literal is how another debugger writes something else, such as GDB's register `$a`.
     MisreadLiteral,
+    /// A symbol file has no labels.
+    NoLabels,
+    /// A label's file does not say which of two addresses it has.
+    UncertainLabel,
 }
 
 /// A likely mistake, with its place in the source and its fix. It changes no result.

@@ -18,9 +18,15 @@ pub(crate) struct Chip {
     pub(crate) area: Option<RangeInclusive<u64>>,
 }
 
+/// Where the Master System and the ColecoVision have their RAM.
+pub(crate) const SEGA_RAM: u64 = 0xC000;
+pub(crate) const COLECO_RAM: u64 = 0x6000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Location {
     Cpu(Position),
+    /// Mesen has one name for the RAM of both. This is where the Master System has the label.
+    SegaOrColeco(Position),
     /// It has no address until a machine's windows give it one.
     InChip {
         chip: &'static Chip,
@@ -31,7 +37,7 @@ pub(crate) enum Location {
 impl Location {
     pub(super) fn position(self) -> Option<Position> {
         match self {
-            Self::Cpu(position) => Some(position),
+            Self::Cpu(position) | Self::SegaOrColeco(position) => Some(position),
             Self::InChip { .. } => None,
         }
     }
@@ -55,7 +61,7 @@ impl fmt::Display for Location {
             Self::Cpu(Position { bank: Some(bank @ 1..), address }) => {
                 write!(f, "{bank}:{address:#x}")
             }
-            Self::Cpu(Position { address, .. }) => write!(f, "{address:#x}"),
+            Self::Cpu(at) | Self::SegaOrColeco(at) => write!(f, "{:#x}", at.address),
             Self::InChip { chip, offset } => write!(f, "offset {offset:#x} in {}", chip.name),
         }
     }

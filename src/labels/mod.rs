@@ -4,14 +4,17 @@
 mod elf;
 mod formats;
 mod location;
+mod processor;
 mod symbols;
 mod table;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use crate::error::Span;
 use crate::text::{self, printable};
-pub(crate) use location::{Chip, Location, Position};
+use crate::{Warning, WarningKind};
+pub(crate) use location::{COLECO_RAM, Chip, Location, Position, SEGA_RAM};
 use symbols::Symbols;
 pub(crate) use table::Found;
 use table::{Label, Rank, Table};
@@ -26,6 +29,7 @@ pub struct Labels {
     table: Option<Arc<Table>>,
     /// Sorted, once [`at`](Self::at) has needed it.
     by_address: OnceLock<Arc<[(Position, String)]>>,
+    warnings: Vec<Warning>,
 }
 
 impl Labels {
@@ -84,15 +88,25 @@ impl Labels {
         let text = text::decode(contents);
         let symbols = formats::read(&formats::File { name: file_name, text: &text })
             .map_err(|bad| error(Some(bad.number), bad.problem))?;
+        if symbols.0.is_empty() {
+            let message = format!("{} has no labels", printable(file_name));
+            let help = "check that this is the file that the build wrote, and that it exports them";
+            self.warnings.push(Warning::new(WarningKind::NoLabels, Span::new(0, 0), message, help));
+        }
         self.insert_all(symbols);
         Ok(())
+    }
+
+    /// What is likely to be wrong with the files that have been loaded, such as that one is empty.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The address of the label with this name, without its bank, if there is exactly one.
     /// A label that is an offset into a ROM file has none: only a machine can place it.
     pub fn get(&self, name: &str) -> Option<u64> {
         match self.find(name) {
-            Found::One(Location::Cpu(position)) => Some(position.address),
+            Found::One(location) => Some(location.position()?.address),
             Found::Two(Location::Cpu(a), Location::Cpu(b)) if a.address == b.address => {
                 Some(a.address)
             }

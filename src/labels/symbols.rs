@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::Location;
 use super::table::Rank;
+use super::{Location, Position};
 
 pub(super) struct Symbol<'a> {
     pub(super) name: Cow<'a, str>,
@@ -25,10 +25,27 @@ impl<'a> Symbols<'a> {
     }
 
     /// If this is the signature of a C++ function, adds its bare name as an alias.
-    pub(super) fn add_function_name(&mut self, signature: &str, address: u64) {
+    pub(super) fn add_function_name(&mut self, signature: &str, at: impl Into<Location>) {
         if let Some(name) = without_parameters(signature) {
-            self.add_alias(without_abi_tags(name), address);
+            self.add_alias(without_abi_tags(name), at);
         }
+    }
+
+    /// Adds a name as a linker shows it: perhaps a signature, or with a version. Of `draw@V1` and
+    /// `draw@@V2`, the second is what `draw` means.
+    pub(super) fn add_linked(&mut self, name: &'a str, at: impl Into<Location>) {
+        let at = at.into();
+        self.add(name, at);
+        self.add_function_name(name, at);
+        match name.split_once('@').filter(|(plain, _)| !plain.is_empty()) {
+            Some((plain, version)) if version.starts_with('@') => self.add(plain, at),
+            Some((plain, _)) => self.add_alias(plain, at),
+            None => {}
+        }
+    }
+
+    pub(super) fn positions(&self) -> impl Iterator<Item = Position> {
+        self.0.iter().filter_map(|symbol| symbol.at.position())
     }
 }
 

@@ -1,24 +1,31 @@
 //! What a label is worth on the machine at hand.
 
+use breakwhen_ir::Width;
+
 use super::context::{Context, Typed};
-use crate::Value;
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::labels::{Chip, Found, Location, Position};
+use crate::labels::{COLECO_RAM, Chip, Found, Location, Position, SEGA_RAM};
 use crate::machine::{Placement, Placements};
 use crate::text::clipped;
+use crate::{Value, Warning, WarningKind};
 
 impl Context<'_> {
     /// The value of the label with this name, if there is one.
     pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Option<Typed>> {
         let value = self.find_label(name, span)?.map(|location| match location {
             Location::Cpu(position) => self.label_at(position, name, span),
+            Location::SegaOrColeco(position) => self.label_in_ram(position, name, span),
             Location::InChip { chip, offset } => self.label_in_chip(chip, offset, name, span),
         });
         value.transpose()
     }
 
     fn label_at(&mut self, position: Position, name: &str, span: Span) -> Result<Typed> {
-        let address = self.flat_address(position);
+        let mut address = self.flat_address(position);
+        // The 64-bit tools for MIPS extend a 32-bit address by its sign.
+        if self.machine.address_width() == Width::W32 && address >= i32::MIN as u64 {
+            address &= Width::W32.mask();
+        }
         if address > self.machine.address_width().mask() {
             let problem = format!(
                 "the label `{}` is at {address:#x}, beyond this machine's addresses",
@@ -31,6 +38,24 @@ impl Context<'_> {
             self.origins.add_label(value.value, bank, address);
         }
         Ok(value)
+    }
+
+    /// A machine shows which console it is by where a region of its memory starts.
+    fn label_in_ram(&mut self, sega: Position, name: &str, span: Span) -> Result<Typed> {
+        let regions = &self.machine.layout.memory.regions;
+        let starts_at = |start| regions.iter().any(|it| it.bank.is_none() && it.origin == start);
+        let coleco = Position { address: sega.address - SEGA_RAM + COLECO_RAM, ..sega };
+        let (is_sega, is_coleco) = (starts_at(SEGA_RAM), starts_at(COLECO_RAM));
+        if is_sega == is_coleco && self.seeks_mistakes() {
+            let message = format!(
+                "`{}` is taken to be at {:#x}, but its file does not say which console it is for",
+                clipped(name),
+                sega.address
+            );
+            let help = format!("on a ColecoVision, write {:#x}", coleco.address);
+            self.warn(Warning::new(WarningKind::UncertainLabel, span, message, help));
+        }
+        self.label_at(if is_coleco && !is_sega { coleco } else { sega }, name, span)
     }
 
     fn label_in_chip(

@@ -27,6 +27,9 @@ fn each_label_has_its_expected_bank_and_value() {
             let [file, name, bank, value] = row.split('\t').collect::<Vec<_>>()[..] else {
                 panic!("{row}")
             };
+            if file.ends_with(".elf") && !cfg!(feature = "elf") {
+                continue;
+            }
             let labels = load(&format!("{folder}/{file}")).unwrap();
             let address = value.strip_prefix("0x").map(|it| u64::from_str_radix(it, 16).unwrap());
             assert_eq!(
@@ -41,8 +44,29 @@ fn each_label_has_its_expected_bank_and_value() {
 
 #[test]
 fn files_without_addresses_say_what_to_give_instead() {
-    for file in ["samples/sjasmplus-cspect.map", "samples/sjasmplus-labelslist.lbl"] {
-        assert!(load(file).unwrap_err().contains("`sjasmplus --sym`"), "{file}");
+    for (file, advice) in [
+        ("samples/sjasmplus-cspect.map", "`sjasmplus --sym`"),
+        ("samples/sjasmplus-labelslist.lbl", "`sjasmplus --sym`"),
+        ("samples/sjasmplus.sld", "`sjasmplus --sym`"),
+        ("samples/sdcc.cdb", ".noi"),
+        ("samples/kickass-c64debugger.dbg", "`-symbolfile`"),
+        ("samples/z88dk-unlinked.sym", "give the .map"),
+        ("samples/codewarrior-rel.plf.MAP", "the main program"),
+        ("built/unlinked.nm", "the linked program"),
+        ("built/unlinked.objdump", "the linked program"),
+        ("built/unlinked-gnu.map", "the linked program"),
+        ("built/unlinked-lld.map", "the linked program"),
+    ] {
+        assert!(load(file).is_err_and(|error| error.contains(advice)), "{file}");
+    }
+    for text in [
+        "draw = .text:0x00000040; // type:function",
+        "Symbols by name:\ndraw   00:00000010\n",
+        "00000000 g     F .text\t00000004 a\n00000000 g     O .bss\t00000004 b\n",
+        "a.o:\n00000000 T main\n",
+    ] {
+        let error = Labels::new().load("a", text.as_bytes()).expect_err(text).to_string();
+        assert!(error.contains("offset") && error.contains("give "), "{error}");
     }
     let mut labels = Labels::new();
     labels.load("atari.sym", &read("samples/sjasmplus-labelslist.lbl")).unwrap();
@@ -76,6 +100,19 @@ fn a_bad_line_fails_a_file_of_any_format() {
         ("rgbds.map", "$40z0 = x"),
         ("gnu-ld.map", "0x0700z000 x"),
         ("dolphin.map", "80300010 000004 x"),
+        ("mads.lab", "00 81z2 X"),
+        ("xasm.lbl", "81z2 X"),
+        ("rasm.sym", "X #81z2"),
+        ("pceas.sym", "03 81z2 x"),
+        ("asl.map", "x Int 81z2 -1 0"),
+        ("vasm.lst", "81z2 x"),
+        ("beebasm.labels", "[{'x':1z2L}]"),
+        ("lwasm.map", "Symbol: x (a.o) = 81z2"),
+        ("hitech.sym", "x 81z2 0"),
+        ("psyq.map", "8001z240 x"),
+        ("dtk-symbols.txt", "x = .text:0x8001z240;"),
+        ("ghidra.csv", "x,8.00E+07,Function"),
+        ("lld.map", "8001z240 80014240 40 1 x"),
         ("vice-commands.vs", "brake 84c"),
         ("rgbds-banks.sym", "break 84c"),
         ("rgbds-banks.sym", "add = $c050"),

@@ -1,8 +1,8 @@
-//! Mesen's labels, which only a machine's windows can place.
+//! The labels that only a machine can place, such as Mesen's.
 
 use breakwhen::{
     Breakpoint, Breakpoints, Labels, Language, Machine, MachineBuilder, Options, Region, Value,
-    field,
+    WarningKind, field,
 };
 
 struct Console {
@@ -111,4 +111,42 @@ fn a_label_that_cannot_be_placed_leaves_the_others_working() {
     assert!(eval(one_window(), "[Song]").unwrap_err().contains("none of this machine's banks"));
     assert!(eval(one_window(), "Tiles").unwrap_err().contains("not a CPU address"));
     assert_eq!(eval(no_windows(), "lives"), Ok(Value::U32(0x30)));
+}
+
+fn options_from(file: &str) -> Options {
+    let mut labels = Labels::new();
+    labels.load("game", file.as_bytes()).unwrap();
+    Options::new().labels(labels)
+}
+
+#[test]
+fn a_label_in_a_rom_without_banks_stops_and_is_read() {
+    let game_boy = no_windows().window(0x4000..=0x7FFF, field!(Console, low), field!(Console, rom));
+    let mut set =
+        Breakpoints::with_options(&game_boy.build().unwrap(), options_from("00:4100 Tiny"));
+    set.add("pc == Tiny && [Tiny] == 2").unwrap();
+    assert!(set.on_execute(&console(0x4100, 1, 0)));
+}
+
+#[test]
+fn the_machine_tells_a_colecovision_from_a_master_system() {
+    let place = |ram, file| {
+        let machine = no_windows().memory(ram, field!(Console, rom)).build().unwrap();
+        let label = machine.compile_with("lives", &options_from(file)).unwrap();
+        let is_uncertain =
+            label.warnings().iter().any(|it| it.kind() == WarningKind::UncertainLabel);
+        (label.eval(&console(0, 0, 0)).unwrap().to_bits(), is_uncertain)
+    };
+    let file = "SmsWorkRam:0010:lives";
+    assert_eq!(place(0x6000..=0x7FFF, file), (0x6010, false));
+    assert_eq!(place(0xC000..=0xFFFF, file), (0xC010, false));
+    assert_eq!(place(0..=0xFFFF, file), (0xC010, true));
+    assert_eq!(place(0..=0xFFFF, "SmsWorkRam:0010:lives\nSmsWorkRam:0400:x"), (0xC010, false));
+}
+
+#[test]
+fn an_address_that_is_extended_by_its_sign_fits_a_32_bit_machine() {
+    let options = options_from("ffffffff80001000 T main");
+    let main = no_windows().build().unwrap().compile_with("main", &options).unwrap();
+    assert_eq!(main.eval(&console(0, 0, 0)), Ok(Value::U32(0x8000_1000)));
 }

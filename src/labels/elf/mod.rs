@@ -1,8 +1,10 @@
 //! The symbol tables of an ELF file.
 
+mod addresses;
 mod demangle;
 
-use object::{Architecture, Object, ObjectKind, ObjectSymbol, SymbolKind};
+use object::read::elf::{ElfFile, FileHeader};
+use object::{Endianness, FileKind, Object, ObjectKind, ObjectSymbol, SymbolKind, elf};
 
 use super::symbols::{Symbols, is_mapping_symbol};
 use demangle::demangle;
@@ -13,11 +15,25 @@ const NAME_BYTES_PER_FILE_BYTE: usize = 16;
 const MOST_MISSING_NAMES: usize = 100;
 
 pub(super) fn read(contents: &[u8]) -> Result<Symbols<'_>, String> {
-    let file = object::File::parse(contents)
+    match FileKind::parse(contents) {
+        Ok(FileKind::Elf32) => read_as::<elf::FileHeader32<Endianness>>(contents),
+        _ => read_as::<elf::FileHeader64<Endianness>>(contents),
+    }
+}
+
+fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
+    let file = ElfFile::<Header>::parse(contents)
         .map_err(|error| format!("this ELF file cannot be read: {error}"))?;
+    // The dynamic table keeps its symbols' versions apart from their names.
+    let versions = file.elf_section_table().gnu_versym(file.endian(), contents).ok().flatten();
+    let is_old_version = |index: usize| {
+        let version = versions.and_then(|(versions, _)| versions.get(index));
+        version.is_some_and(|version| version.0.get(file.endian()).is_hidden())
+    };
+    let dynamic = file.dynamic_symbols().map(|symbol| (is_old_version(symbol.index().0), symbol));
     let mut symbols = Symbols::default();
     let (mut name_bytes, mut missing_names) = (0, 0);
-    for symbol in file.symbols().chain(file.dynamic_symbols()) {
+    for (is_old, symbol) in file.symbols().map(|symbol| (false, symbol)).chain(dynamic) {
         let is_address =
             !matches!(symbol.kind(), SymbolKind::File | SymbolKind::Section | SymbolKind::Tls);
         if !is_address || symbol.is_undefined() || symbol.is_common() {
@@ -43,15 +59,15 @@ pub(super) fn read(contents: &[u8]) -> Result<Symbols<'_>, String> {
                 give the linked program"
                 .into());
         }
-        // On Arm, the lowest bit of a function's symbol says that it is Thumb code.
-        let thumb_bit = u64::from(
-            file.architecture() == Architecture::Arm && symbol.kind() == SymbolKind::Text,
-        );
-        let address = symbol.address() & !thumb_bit;
-        symbols.add(name, address);
+        let at = addresses::location(&file, &symbol);
+        if is_old {
+            symbols.add_alias(name, at);
+        } else {
+            symbols.add_linked(name, at);
+        }
         if let Some(demangled) = demangle(name) {
-            symbols.add_function_name(&demangled, address);
-            symbols.add_alias(demangled, address);
+            symbols.add_function_name(&demangled, at);
+            symbols.add_alias(demangled, at);
         }
     }
     if symbols.0.is_empty() {

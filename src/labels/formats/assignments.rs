@@ -1,17 +1,24 @@
 //! `name = $c000` from ACME and 64tass, and `name: EQU 0C000h` from sjasmplus, pasmo and z80asm.
+//! z88dk adds a comment that says what each is.
 
 use super::file::Problem;
 use super::words::{
     digits, hex, is_one_word, negative_in_32_bits, split_word, trimmed, without_comment,
 };
-use super::{BadLine, File, Format};
+use super::{BadLine, File, Format, sdcc_map};
 use crate::labels::symbols::Symbols;
 
 pub(super) const FORMAT: Format = Format { name: "`name = value` and EQU lists", recognises, read };
 
+const BEFORE_LINKING: Problem = "this is z88dk's .sym, which has offsets into sections and no \
+    addresses: give the .map from `-m`";
+
 fn recognises(file: &File<'_>) -> bool {
     // `c000 = Main` is a line of a listing.
-    split(file.first_line()).is_some_and(|(name, text)| hex(name).is_none() || value(text).is_ok())
+    split(file.first_line()).is_some_and(|(name, text)| {
+        let has_section = split_word(text).0.contains(":0x");
+        !has_section && hex(name).is_none() || value(text).is_ok()
+    })
 }
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
@@ -19,11 +26,21 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
         let (name, text) = split(line).ok_or("expected `name = value` or `name EQU value`")?;
         // pasmo gives its local labels numbers in place of names.
         let is_numbered = name.starts_with('0') && digits(name, 16).is_some();
-        if let Some(value) = value(text)?.filter(|_| !is_numbered) {
-            symbols.add(name, value);
+        match (value(text)?.filter(|_| !is_numbered), module_of_address(text)) {
+            (Some(_), Some("")) => return Err(BEFORE_LINKING),
+            (Some(value), Some(_)) => symbols.add(name, sdcc_map::position(value)),
+            (Some(value), None) => symbols.add(name, value),
+            (None, _) => {}
         }
         Ok(())
     })
+}
+
+/// From z88dk's `; addr, local, , module, section, file:line`. Only its linker names the module.
+fn module_of_address(text: &str) -> Option<&str> {
+    let mut fields = text.split_once(';')?.1.split(',').map(trimmed);
+    fields.next().filter(|&kind| kind == "addr")?;
+    fields.nth(2)
 }
 
 /// The name, and the text of its value.
@@ -74,8 +91,8 @@ fn with_radix(text: &str) -> (&str, u32) {
     let prefixes = [("$", 16), ("0x", 16), ("0X", 16), ("&", 16), ("%", 2)];
     let prefixed =
         prefixes.iter().find_map(|&(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
-    let suffixed =
-        text.strip_suffix(['h', 'H']).filter(|_| text.starts_with(|c: char| c.is_ascii_digit()));
+    // wlalink puts no 0 before a first digit that is a letter.
+    let suffixed = text.strip_suffix(['h', 'H']);
     prefixed.or(suffixed.map(|number| (number, 16))).unwrap_or((text, 10))
 }
 

@@ -1,21 +1,33 @@
 //! Dolphin's map, and CodeWarrior's that it is modelled on: `80004000 000040 80004000 0 boot`,
 //! which is an offset, a size, the address, an alignment and a name.
 
+use super::sections::Sections;
 use super::words::{digits, hex32, is_rule, split_word, trimmed};
 use super::{BadLine, File, Format};
 use crate::labels::symbols::Symbols;
 
 pub(super) const FORMAT: Format = Format { name: "Dolphin .map", recognises, read };
 
+const RELOCATABLE: &str = "this is the map of a relocatable module, which has offsets into sections \
+    and no addresses: give that of the main program, or save one from Dolphin once the module is loaded";
+
 enum Part {
     Layout,
     LinkerSymbols,
-    /// The tree of references, or the sizes of the sections.
+    /// The tree of references, the sizes of the sections, or the notes of Dolphin's user.
     Other,
 }
 
 fn recognises(file: &File<'_>) -> bool {
-    file.lines().any(|line| matches!(heading(line), Some(Part::Layout)))
+    let mut lines = file.lines();
+    let is_old =
+        lines.next().is_some_and(is_bare_heading) && lines.next().and_then(label).is_some();
+    is_old || file.lines().any(|line| split_word(line).1 == "section layout")
+}
+
+/// That of older versions of Dolphin.
+fn is_bare_heading(line: &str) -> bool {
+    matches!(line, ".text" | ".init" | ".data")
 }
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
@@ -31,6 +43,10 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
             (Part::Layout, _) => {
                 let (name, address) =
                     label(line).ok_or("expected an offset, a size, an address and a name")?;
+                // The console keeps the start of its memory for itself.
+                if address == 0 {
+                    return Err(RELOCATABLE);
+                }
                 // Each object's part of a section has a line, and so has padding.
                 if !name.starts_with(['.', '*']) && !matches!(name, "extab" | "extabindex") {
                     symbols.add(name, address);
@@ -47,7 +63,11 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
 
 fn heading(line: &str) -> Option<Part> {
     match split_word(line) {
+        (section, "section layout") if section == ".note" || !Sections::has_addresses(section) => {
+            Some(Part::Other)
+        }
         (_, "section layout") => Some(Part::Layout),
+        _ if is_bare_heading(line) => Some(Part::Layout),
         ("Linker", "generated symbols:") => Some(Part::LinkerSymbols),
         ("Memory", "map:") => Some(Part::Other),
         ("Link", rest) if rest.starts_with("map of") => Some(Part::Other),

@@ -4,7 +4,7 @@
 use super::words::{digits, trimmed};
 use super::{BadLine, File, Format};
 use crate::labels::symbols::Symbols;
-use crate::labels::{Chip, Location, Position};
+use crate::labels::{Chip, Location, Position, SEGA_RAM};
 
 pub(super) const FORMAT: Format = Format { name: "Mesen .mlb", recognises, read };
 
@@ -28,14 +28,29 @@ fn recognises(file: &File<'_>) -> bool {
 }
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
+    let may_be_coleco = !file.lines().any(shows_sega);
     file.read(|line, symbols| {
-        let (name, at) = label(line).ok_or("expected one of Mesen's memories, `:offset:name`")?;
+        let (name, mut at) =
+            label(line).ok_or("expected one of Mesen's memories, `:offset:name`")?;
+        if let Some(position) = at.position().filter(|_| may_be_coleco && is_sms_ram(line)) {
+            at = Location::SegaOrColeco(position);
+        }
         // A line may have only a comment.
         if !name.is_empty() {
             symbols.add(name, at);
         }
         Ok(())
     })
+}
+
+fn is_sms_ram(line: &str) -> bool {
+    line.starts_with("SmsWorkRam")
+}
+
+/// Whether a line names what the ColecoVision lacks. It has 1 KiB of RAM.
+fn shows_sega(line: &str) -> bool {
+    let address = || Some(label(line)?.1.position()?.address);
+    line.starts_with("SmsPaletteRam") || is_sms_ram(line) && address() >= Some(SEGA_RAM + 0x400)
 }
 
 fn label(line: &str) -> Option<(&str, Location)> {
@@ -81,10 +96,12 @@ fn locate(memory: &str, offset: u64) -> Option<Location> {
         "GbaPaletteRam" => from(0x0500_0000),
         "GbaVideoRam" => from(0x0600_0000),
         "GbaSpriteRam" => from(0x0700_0000),
+        "GbaSaveRam" if offset < 0x1_0000 => from(0x0E00_0000),
         "GbaPrgRom" => from(0x0800_0000),
 
         "SmsMemory" | "PceMemory" | "WsMemory" | "WsWorkRam" => from(0),
-        "SmsWorkRam" => from(0xC000),
+        "SmsWorkRam" => from(SEGA_RAM),
+        "PceWorkRam" if offset < 0x2000 => from(0x2000),
         "SmsPrgRom" => in_chip(&SMS_ROM),
         "PcePrgRom" => in_chip(&PCE_ROM),
 

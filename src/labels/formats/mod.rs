@@ -2,26 +2,27 @@
 
 mod assignments;
 mod ca65_debug;
-mod dasm;
 mod dolphin;
 mod fceux;
 mod file;
+mod game_boy;
+mod ghidra;
 mod gnu_map;
 mod kick_assembler;
-mod ld65_map;
 mod listing;
+mod lld_map;
 mod mesen;
 mod nm;
-mod noice;
 mod objdump;
 mod pret;
 mod refused;
 mod rgbds_map;
 mod sdcc_map;
+mod sections;
+mod simple;
 mod sym;
 mod vice;
 mod words;
-mod xa;
 
 use super::symbols::Symbols;
 pub(super) use file::{BadLine, File};
@@ -33,20 +34,18 @@ struct Format {
     read: for<'a> fn(&File<'a>) -> Result<Symbols<'a>, BadLine>,
 }
 
-/// The first that recognises a file reads it. The listing comes late because `add` and `DEF` are
-/// hexadecimal numbers too. The last two search the whole file for a heading.
-const FORMATS: [Format; 16] = [
+/// The formats that need a reader of their own. The first that recognises a file reads it, after the
+/// [`simple`] ones. The listing comes late because `add` is a hexadecimal number too.
+const FORMATS: &[Format] = &[
+    ghidra::FORMAT,
+    lld_map::FORMAT,
     assignments::FORMAT,
     kick_assembler::FORMAT,
-    dasm::FORMAT,
-    xa::FORMAT,
     ca65_debug::FORMAT,
-    noice::FORMAT,
     mesen::FORMAT,
     fceux::FORMAT,
     pret::FORMAT,
     objdump::FORMAT,
-    ld65_map::FORMAT,
     rgbds_map::FORMAT,
     sdcc_map::FORMAT,
     listing::FORMAT,
@@ -59,11 +58,42 @@ pub(super) fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
     if let Some(reason) = refused::reason(file) {
         return Err(BadLine { number: first.0, problem: reason.into() });
     }
+    if let Some(shape) = simple::SHAPES.iter().find(|shape| shape.recognises(file)) {
+        return shape.read(file);
+    }
     let Some(format) = FORMATS.iter().find(|format| (format.recognises)(file)) else {
         let mut bad = BadLine::new(first, "this is not recognised as a symbol file");
-        let names = FORMATS.map(|format| format.name).join(", ");
-        bad.problem += &format!(". These are read: {names}, ELF");
+        let shapes = simple::SHAPES.iter().filter_map(|shape| shape.name);
+        let names: Vec<_> = FORMATS.iter().map(|format| format.name).chain(shapes).collect();
+        bad.problem += &format!(". These are read: {}, ELF", names.join(", "));
         return Err(bad);
     };
     (format.read)(file)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_sample_is_recognised_by_exactly_one_format() {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/labels");
+        let entries = ["samples", "built"].map(|name| folder.join(name).read_dir().unwrap());
+        let mut count = 0;
+        for path in entries.into_iter().flatten().map(|entry| entry.unwrap().path()) {
+            let extension = path.extension().and_then(|it| it.to_str());
+            if matches!(extension, None | Some("tsv" | "sh" | "elf")) {
+                continue;
+            }
+            let contents = std::fs::read(&path).unwrap();
+            let file = File { name: path.to_str().unwrap(), text: &crate::text::decode(&contents) };
+            let shapes = simple::SHAPES.iter().filter(|shape| shape.recognises(&file));
+            let formats = FORMATS.iter().filter(|format| (format.recognises)(&file));
+            let names: Vec<_> =
+                shapes.map(|it| it.name).chain(formats.map(|it| Some(it.name))).collect();
+            assert!(names.len() == 1 || refused::reason(&file).is_some(), "{path:?}: {names:?}");
+            count += 1;
+        }
+        assert!(count > 70, "only {count} samples");
+    }
 }

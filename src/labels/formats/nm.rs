@@ -1,6 +1,8 @@
 //! A line from `nm`: `00401000 T main`. `-S` puts a size before the type, `-l` puts a place in the
 //! source after the name, and `-C` puts spaces into the name.
 
+use super::File;
+use super::sections::is_object_heading;
 use super::words::{digits, hex, split_word, trimmed};
 
 /// An undefined symbol, or the heading of one object's symbols.
@@ -9,6 +11,21 @@ pub(super) fn has_no_address(line: &str) -> bool {
         (heading, "") => heading.ends_with(':') && heading.contains('.'),
         (kind, _) => matches!(kind, "U" | "w" | "v"),
     }
+}
+
+/// Whether the file is from an object, which has each of its sections at 0. A program may have its
+/// code there, and a thread's first variable.
+pub(super) fn is_unlinked(file: &File<'_>) -> bool {
+    let has_at_zero = |kinds: &[&str]| {
+        let mut lines = file.lines().filter(|line| label(line).is_some_and(|label| label.1 == 0));
+        lines.any(|line| line.split(' ').take(3).any(|word| kinds.contains(&word)))
+    };
+    let signs = || {
+        let has_undefined = file.lines().any(|line| split_word(line).0 == "U");
+        [has_at_zero(&["D", "d"]), has_at_zero(&["B", "b"]), has_undefined]
+    };
+    let has_heading = || file.lines().any(|line| has_no_address(line) && is_object_heading(line));
+    has_at_zero(&["T", "t"]) && (has_heading() || signs().iter().filter(|&&sign| sign).count() >= 2)
 }
 
 pub(super) fn label(line: &str) -> Option<(&str, u64)> {

@@ -1,8 +1,10 @@
 //! The table of `objdump -t`: `08000204 g     F .text`, a tab, and `00000048 main`.
 
-use super::file::Problem;
+use super::sections::{Sections, UNLINKED, is_object_heading};
 use super::words::{digits, split_word};
 use super::{BadLine, File, Format};
+use crate::labels::Location;
+use crate::labels::processor::{DESCRIPTORS, Processor};
 use crate::labels::symbols::{Symbols, is_mapping_symbol};
 
 pub(super) const FORMAT: Format = Format { name: "objdump -t", recognises, read };
@@ -12,12 +14,30 @@ const FLAG_COLUMNS: usize = 7;
 
 fn recognises(file: &File<'_>) -> bool {
     let first = file.lines().find(|line| !is_file_heading(line)).unwrap_or_default();
-    first == HEADING || read_symbol(first, &mut Symbols::default()).is_ok()
+    first == HEADING || symbol(first).is_some()
 }
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
+    let (mut processor, mut sections) = (Processor::Other, Sections::default());
     file.read(|line, symbols| {
-        if line == HEADING || is_file_heading(line) { Ok(()) } else { read_symbol(line, symbols) }
+        if is_file_heading(line) {
+            processor = Processor::of_format(line);
+            return if is_object_heading(line) { Err(UNLINKED) } else { Ok(()) };
+        }
+        if line == HEADING {
+            return Ok(());
+        }
+        let symbol =
+            symbol(line).ok_or("expected an address, flags, a section, a size and a name")?;
+        if symbol.is_label() {
+            sections.note(symbol.section, symbol.address)?;
+            let at = match symbol.section {
+                ".opd" => Location::InChip { chip: &DESCRIPTORS, offset: symbol.address },
+                section => processor.locate(section, symbol.address),
+            };
+            symbols.add_linked(symbol.name, at);
+        }
+        Ok(())
     })
 }
 
@@ -25,28 +45,38 @@ fn is_file_heading(line: &str) -> bool {
     line.contains(":     file format ")
 }
 
-pub(super) fn read_symbol<'a>(line: &'a str, symbols: &mut Symbols<'a>) -> Result<(), Problem> {
-    const EXPECTED: Problem = "expected an address, flags, a section, a size and a name";
-    let (address, rest) = line.split_once(' ').ok_or(EXPECTED)?;
-    let (flags, rest) = rest.split_at_checked(FLAG_COLUMNS).ok_or(EXPECTED)?;
-    let (section, rest) = split_word(rest.strip_prefix(' ').ok_or(EXPECTED)?);
+pub(super) struct Symbol<'a> {
+    pub(super) name: &'a str,
+    pub(super) address: u64,
+    flags: &'a str,
+    section: &'a str,
+}
+
+impl Symbol<'_> {
+    pub(super) fn is_label(&self) -> bool {
+        // `d` marks a section or a file.
+        !self.flags.contains(['d', 'f'])
+            && !matches!(self.section, "*UND*" | "*COM*")
+            && Sections::has_addresses(self.section)
+            && !self.name.is_empty()
+            && !is_mapping_symbol(self.name)
+    }
+}
+
+pub(super) fn symbol(line: &str) -> Option<Symbol<'_>> {
+    let (address, rest) = line.split_once(' ')?;
+    let (flags, rest) = rest.split_at_checked(FLAG_COLUMNS)?;
+    let (section, rest) = split_word(rest.strip_prefix(' ')?);
     let (size, name) = split_word(rest);
     let is_whole = flags.chars().all(|flag| " lgu!wCWIidDFfO".contains(flag))
         && size.len() == address.len()
         && digits(size, 16).is_some();
-    let address = digits(address, 16).filter(|_| is_whole).ok_or(EXPECTED)?;
+    let address = digits(address, 16).filter(|_| is_whole)?;
     let name = match split_word(name) {
         (".hidden" | ".protected" | ".internal", name) => name,
         // MIPS and PowerPC have more flags, which are shown as a number.
         (other, name) if other.starts_with("0x") => name,
         _ => name,
     };
-    // `d` marks a section or a file. A thread's variable is at an offset.
-    let is_address =
-        !flags.contains(['d', 'f']) && !matches!(section, "*UND*" | "*COM*" | ".tbss" | ".tdata");
-    if is_address && !name.is_empty() && !is_mapping_symbol(name) {
-        symbols.add(name, address);
-        symbols.add_function_name(name, address);
-    }
-    Ok(())
+    Some(Symbol { name, address, flags, section })
 }

@@ -6,7 +6,7 @@ use crate::labels::symbols::{Symbols, is_mapping_symbol};
 
 pub(super) const FORMAT: Format = Format { name: "pret .sym", recognises, read };
 
-fn recognises(file: &File<'_>) -> bool {
+pub(super) fn recognises(file: &File<'_>) -> bool {
     label(file.first_line()).is_some()
 }
 
@@ -17,8 +17,13 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
             Some((name, _)) if name.starts_with('.') || is_mapping_symbol(name) => {}
             Some((name, address)) => symbols.add(name, address),
             // The file is made from `objdump -t`, and odd lines are left as they were.
-            None => objdump::read_symbol(line, symbols)
-                .map_err(|_| "expected an address, `g` or `l`, a size and a name")?,
+            None => match objdump::symbol(line) {
+                Some(symbol) if symbol.is_label() => {
+                    symbols.add_linked(symbol.name, symbol.address)
+                }
+                Some(_) => {}
+                None => return Err("expected an address, `g` or `l`, a size and a name"),
+            },
         }
         Ok(())
     })

@@ -1,7 +1,7 @@
 //! Files that look like symbol files, but whose numbers are not what a label needs.
 
-use super::File;
 use super::words::{digits, hex32, is_one_word, split_word, words};
+use super::{File, nm, sections};
 use crate::text;
 
 const PAGE_SIZE: u64 = 0x4000;
@@ -18,8 +18,8 @@ pub(super) fn reason(file: &File<'_>) -> Option<&'static str> {
             "this is a map for CSpect, which cuts values to 16 bits and does not say how large a \
             page is: give the file from `sjasmplus --sym`",
         )
-    } else if file.first_line().starts_with("ASxxxx Assembler") {
-        Some("this is from sdcc's assembler, before linking: give the linker's .noi or .map")
+    } else if nm::is_unlinked(file) {
+        Some(sections::UNLINKED)
     } else {
         None
     }

@@ -1,5 +1,6 @@
 //! The map of `rgblink -m`: `$4000 = DrawMap`, under a heading such as `ROMX bank #1:`.
 
+use super::game_boy::{UPPER_RAM, UPPER_ROM, drop_bank_zero, unescaped};
 use super::words::{digits, hex, is_one_word, split_word, trimmed, without_comment};
 use super::{BadLine, File, Format};
 use crate::labels::Position;
@@ -16,16 +17,19 @@ fn recognises(file: &File<'_>) -> bool {
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
     let mut bank = None;
-    file.read(|line, symbols| {
+    let mut symbols = file.read(|line, symbols| {
         if let Some(number) = bank_heading(line) {
             bank = Some(number);
         } else if !is_about_space(line) {
             let (name, address) = label(line).ok_or("expected `$address = name`")?;
             let bank = bank.ok_or("this label comes before any bank's heading")?;
-            symbols.add(name, Position { bank: Some(bank), address });
+            symbols.add(unescaped(name), Position { bank: Some(bank), address });
         }
         Ok(())
-    })
+    })?;
+    drop_bank_zero(&mut symbols, &UPPER_ROM);
+    drop_bank_zero(&mut symbols, &UPPER_RAM);
+    Ok(symbols)
 }
 
 /// Older versions write `ROM Bank #0 (HOME):`, and `HRAM:` with no number.

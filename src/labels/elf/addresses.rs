@@ -1,0 +1,48 @@
+//! Where an ELF symbol is, which on several processors is not just its value.
+
+use object::read::elf::{ElfFile, ElfSection, ElfSymbol, FileHeader, Sym};
+use object::{Endian, Object, ObjectSection, ObjectSymbol, SymbolKind, elf};
+
+use crate::labels::Location;
+use crate::labels::processor::{DESCRIPTORS, Processor};
+
+/// What llvm-mos puts in `e_machine`.
+const MOS: elf::Machine = elf::Machine(6502);
+/// The PlayStation 3 has 32-bit addresses in its descriptors.
+const CELL_OS: elf::OsAbi = elf::OsAbi(0x66);
+/// In `st_other`, both microMIPS and MIPS16 have this bit.
+const COMPRESSED_MIPS: u8 = 0x80;
+
+pub(super) fn location<Header: FileHeader>(
+    file: &ElfFile<'_, Header>,
+    symbol: &ElfSymbol<'_, '_, Header>,
+) -> Location {
+    let (value, is_function) = (symbol.address(), symbol.kind() == SymbolKind::Text);
+    let section = symbol.section_index().and_then(|index| file.section_by_index(index).ok());
+    let section_name = || section.as_ref().and_then(|it| it.name().ok()).unwrap_or_default();
+    let is_compressed = symbol.elf_symbol().st_other().0 & COMPRESSED_MIPS != 0;
+    match (file.elf_header().e_machine(file.endian()), &section) {
+        // The lowest bit says that the code has the shorter encoding.
+        (elf::EM_ARM, _) if is_function => (value & !1).into(),
+        (elf::EM_MIPS, _) if is_function || is_compressed => (value & !1).into(),
+        (elf::EM_PPC64, Some(section)) if is_function && section_name() == ".opd" => {
+            let unknown = Location::InChip { chip: &DESCRIPTORS, offset: value };
+            code_of_descriptor(file, section, value).map_or(unknown, Location::from)
+        }
+        (elf::EM_AVR, _) => Processor::Avr.locate("", value),
+        (MOS, _) => Processor::Mos.locate(section_name(), value),
+        _ => value.into(),
+    }
+}
+
+/// A file that has only debugging information lacks the descriptors.
+fn code_of_descriptor<Header: FileHeader>(
+    file: &ElfFile<'_, Header>,
+    section: &ElfSection<'_, '_, Header>,
+    address: u64,
+) -> Option<u64> {
+    let bytes = section.data_range(address, 8).ok()??;
+    let first = file.endian().read_u64(bytes.try_into().ok()?);
+    let is_short = file.elf_header().e_ident().os_abi == CELL_OS;
+    Some(if is_short { first >> 32 } else { first }).filter(|&code| code != 0)
+}
