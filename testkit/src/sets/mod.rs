@@ -173,8 +173,8 @@ impl Trial {
         let source = format!("s64 ({ty} {space}[address])");
         let read =
             self.world.model.machine().compile_with(&source, &crate::reference(Options::new()));
-        // What the host refuses to read is 0 here.
-        event.with_old(read.unwrap().eval_at(&self.rig, &event).map_or(0, |old| old.to_bits()))
+        // Where the host refuses to read, so does the condition.
+        read.unwrap().eval_at(&self.rig, &event).map_or(event, |old| event.with_old(old.to_bits()))
     }
 
     fn checked_code(&self) -> [bool; 16] {
