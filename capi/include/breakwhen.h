@@ -1175,6 +1175,16 @@ typedef struct bw_condition_gate {
  */
 #define BW_WARNING_MISREAD_LITERAL 15
 
+/**
+ * A symbol file has no labels.
+ */
+#define BW_WARNING_NO_LABELS 16
+
+/**
+ * A label's file does not say which of two addresses it has.
+ */
+#define BW_WARNING_UNCERTAIN_LABEL 17
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -2418,6 +2428,11 @@ bw_status bw_breakpoints_warnings(bw_breakpoints* breakpoints,
                                   bw_id id,
                                   bw_warning_visitor visit,
                                   void* user);
+
+/**
+ * The same for the symbol files that have been loaded, such as that one has no labels.
+ */
+bw_status bw_labels_warnings(const struct bw_labels *labels, bw_warning_visitor visit, void* user);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -11,6 +11,7 @@ use crate::condition::bw_condition;
 use crate::error::{Failure, bw_status, guard, required};
 use crate::expression::bw_expression;
 use crate::ffi::{User, c_string};
+use crate::labels::bw_labels;
 
 /// What sort of mistake a warning is about. Later versions may add kinds.
 pub type bw_warning_kind = u32;
@@ -44,6 +45,10 @@ pub const BW_WARNING_SLOW_MIRRORS: bw_warning_kind = 13;
 pub const BW_WARNING_COUNT_OUT_OF_RANGE: bw_warning_kind = 14;
 /// A literal is how another debugger writes something else, such as GDB's register `$a`.
 pub const BW_WARNING_MISREAD_LITERAL: bw_warning_kind = 15;
+/// A symbol file has no labels.
+pub const BW_WARNING_NO_LABELS: bw_warning_kind = 16;
+/// A label's file does not say which of two addresses it has.
+pub const BW_WARNING_UNCERTAIN_LABEL: bw_warning_kind = 17;
 
 /// A likely mistake. Only the library makes one, so later versions may add members.
 #[repr(C)]
@@ -90,6 +95,8 @@ fn from_kind(kind: WarningKind) -> bw_warning_kind {
         WarningKind::SlowMirrors => BW_WARNING_SLOW_MIRRORS,
         WarningKind::CountOutOfRange => BW_WARNING_COUNT_OUT_OF_RANGE,
         WarningKind::MisreadLiteral => BW_WARNING_MISREAD_LITERAL,
+        WarningKind::NoLabels => BW_WARNING_NO_LABELS,
+        WarningKind::UncertainLabel => BW_WARNING_UNCERTAIN_LABEL,
         _ => 0,
     }
 }
@@ -148,4 +155,14 @@ pub extern "C" fn bw_breakpoints_warnings(
     user: User,
 ) -> bw_status {
     with_set(breakpoints, |set| visit_all(&set.warnings(id.into())?, visit, user))
+}
+
+/// The same for the symbol files that have been loaded, such as that one has no labels.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_labels_warnings(
+    labels: Option<&bw_labels>,
+    visit: bw_warning_visitor,
+    user: User,
+) -> bw_status {
+    guard(|| visit_all(required(labels)?.0.warnings(), visit, user))
 }

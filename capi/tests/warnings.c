@@ -61,6 +61,17 @@ static void test_breakpoints(bw_machine *machine) {
   bw_breakpoints_free(set);
 }
 
+static void test_labels(void) {
+  static const char empty[] = "; no labels\n";
+  bw_labels *labels = bw_labels_new();
+  OK(bw_labels_warnings(labels, say_warning, NULL));
+  CHECK(has_said(""));
+  OK(bw_labels_load(labels, "game.sym", empty, sizeof empty - 1));
+  OK(bw_labels_warnings(labels, say_warning, NULL));
+  CHECK(BW_WARNING_NO_LABELS == 16 && has_said("16[][];"));
+  bw_labels_free(labels);
+}
+
 int main(void) {
   bw_builder *builder = bw_builder_new(sizeof(Cpu));
   bw_machine *machine = NULL;
@@ -70,6 +81,7 @@ int main(void) {
   OK(bw_builder_build(builder, &machine));
   test_sources(machine);
   test_breakpoints(machine);
+  test_labels();
   bw_machine_free(machine);
   printf("%d passed, 0 failed\n", passed);
   return 0;

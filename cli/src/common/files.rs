@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use breakwhen::Labels;
 
 use super::failure::Failure;
+use super::warnings;
 
 pub(crate) const LISTING_LIMIT: (usize, &str) = (1 << 30, "the limit of 1 GiB");
 
@@ -28,12 +29,13 @@ pub(crate) fn read(path: &Path, (most, limit): (usize, &str)) -> Result<Vec<u8>,
     }
 }
 
-/// The labels of all these symbol files.
+/// The labels of all these symbol files. It shows their warnings.
 pub(crate) fn labels(files: &[PathBuf]) -> Result<Labels, Failure> {
     let mut labels = Labels::new();
     for file in files {
         let loaded = labels.load(&file.to_string_lossy(), &read(file, LISTING_LIMIT)?);
         loaded.map_err(|error| Failure::Other(error.to_string()))?;
     }
+    labels.warnings().iter().for_each(|warning| _ = warnings::show(warning, None, None));
     Ok(labels)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use breakwhen::{BreakpointState, Breakpoints, Warning};
+use breakwhen::{BreakpointState, Breakpoints, Labels, Warning};
 use serde_json::json;
 
 use super::failure::{Place, show_report};
@@ -15,6 +15,17 @@ pub(crate) fn show(
 ) -> serde_json::Value {
     let report = warning.report();
     show_report(note.map_or(report, |note| report.note(note)), place);
+    to_json(warning)
+}
+
+/// The warnings of the symbol files, which have been shown.
+pub(crate) fn of_labels(labels: &Labels) -> Vec<serde_json::Value> {
+    let mut all: Vec<_> = labels.warnings().iter().map(to_json).collect();
+    all.iter_mut().for_each(|json| json["condition"] = serde_json::Value::Null);
+    all
+}
+
+fn to_json(warning: &Warning) -> serde_json::Value {
     json!({ "message": warning.message(), "start": warning.span().start, "end": warning.span().end })
 }
 

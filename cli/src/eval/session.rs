@@ -183,7 +183,7 @@ impl<H: Host> Session<H> {
 
     fn show_warnings(&mut self, all: &[Warning]) {
         let show = |warning| warnings::show(warning, self.place.as_ref(), None);
-        self.warnings = all.iter().map(show).collect();
+        self.warnings = all.iter().map(show).chain(warnings::of_labels(&self.labels)).collect();
     }
 
     pub(super) fn completions(&self) -> Vec<String> {

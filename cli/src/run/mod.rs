@@ -38,6 +38,7 @@ pub(crate) fn run(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
 
 fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
     let labels = files::labels(&args.labels)?;
+    let of_labels = warnings::of_labels(&labels);
     let start = args.start.as_ref().map(|text| start::address(text, &labels)).transpose()?;
     let image = Image::load(&args.image, args.load_at, start)?;
     let mut cpu = power_on::<WATCHES>(&image);
@@ -70,7 +71,7 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
         let mut json = summary::json(&outcome, &breakpoints);
         let of_run =
             image.warning.iter().chain(&of_files).chain(&stop_warning).map(Warning::to_json);
-        json["warnings"] = of_conditions.into_iter().chain(of_run).collect();
+        json["warnings"] = of_conditions.into_iter().chain(of_labels).chain(of_run).collect();
         print_json(&json)
     } else {
         let Registers { accumulator, index_x, index_y, stack_pointer, status, .. } = cpu.registers;

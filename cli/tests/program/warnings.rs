@@ -80,3 +80,13 @@ fn a_file_of_breaks_that_has_none_gets_one() {
         assert_eq!(output.json()["warnings"].as_array().unwrap().len(), 1);
     }
 }
+
+#[test]
+fn a_symbol_file_with_no_labels_gets_one() {
+    let file = File::new("");
+    for command in [GAME, "eval --json 1"] {
+        let output = shell(&format!("{command} --labels {file}"));
+        assert!(output.status == 0 && output.err.contains("has no labels"), "{output:?}");
+        assert_eq!(output.json()["warnings"].as_array().unwrap().len(), 1);
+    }
+}
