@@ -16,13 +16,16 @@ pub(super) fn has_no_address(line: &str) -> bool {
 /// Whether the file is from an object, which has each of its sections at 0. A program may have its
 /// code there, and a thread's first variable.
 pub(super) fn is_unlinked(file: &File<'_>) -> bool {
-    let has_at_zero = |kinds: &[&str]| {
-        let mut lines = file.lines().filter(|line| label(line).is_some_and(|label| label.1 == 0));
-        lines.any(|line| line.split(' ').take(3).any(|word| kinds.contains(&word)))
+    let addresses = |kinds: &'static [&str]| {
+        let is_such = |line: &&str| line.split(' ').take(3).any(|word| kinds.contains(&word));
+        file.lines().filter(is_such).filter_map(label).map(|(_, address)| address)
     };
+    let has_at_zero = |kinds| addresses(kinds).any(|address| address == 0);
     let signs = || {
         let has_undefined = file.lines().any(|line| split_word(line).0 == "U");
-        [has_at_zero(&["D", "d"]), has_at_zero(&["B", "b"]), has_undefined]
+        let last_variable = addresses(&["D", "d", "B", "b"]).max();
+        let all_overlap = last_variable.is_some() && last_variable < addresses(&["T", "t"]).max();
+        [has_at_zero(&["D", "d"]), has_at_zero(&["B", "b"]), has_undefined, all_overlap]
     };
     let has_heading = || file.lines().any(|line| has_no_address(line) && is_object_heading(line));
     has_at_zero(&["T", "t"]) && (has_heading() || signs().iter().filter(|&&sign| sign).count() >= 2)
