@@ -1,7 +1,7 @@
 //! The reference interpreter of breakwhen: what each instruction means, written plainly.
 //!
-//! It is also what runs where there is no JIT. This crate is internal. Its interface may change
-//! in any release: depend on `breakwhen`.
+//! Both backends are tested against it. This crate is internal. Its interface may change in any
+//! release: depend on `breakwhen`.
 #![forbid(unsafe_code)]
 
 mod float;

@@ -142,6 +142,7 @@ impl Layout {
     ///
     /// # Panics
     /// If there is no such space.
+    #[inline]
     pub fn map(&self, space: SpaceId) -> &MemoryMap {
         space.index().checked_sub(1).map_or(&self.memory, |index| &self.spaces[index])
     }

@@ -141,6 +141,7 @@ pub struct Buffer {
 
 impl Buffer {
     /// The bits of an offset to flip, to find that byte in the host's own order.
+    #[inline]
     pub fn flipped_bits(&self, order: ByteOrder) -> u64 {
         let is_hosts_order = (order == ByteOrder::Little) == cfg!(target_endian = "little");
         if is_hosts_order { 0 } else { self.element.bytes() as u64 - 1 }
@@ -167,6 +168,7 @@ pub enum Mirror {
 
 impl Mirror {
     /// The mask for a buffer of this many bytes.
+    #[inline]
     pub fn mask(self, length: usize) -> u64 {
         match self {
             Self::Mask(mask) => mask,

@@ -89,6 +89,15 @@ impl<'a> State<'a> {
         Self { layout, base: std::ptr::from_ref(state).cast(), borrow: PhantomData }
     }
 
+    /// The same, from the address of a state.
+    ///
+    /// # Safety
+    /// As for [`new`](Self::new), and the state must outlive the result.
+    #[inline]
+    pub unsafe fn from_raw(layout: &'a Layout, base: *const u8) -> Self {
+        Self { layout, base, borrow: PhantomData }
+    }
+
     /// The layout.
     #[inline]
     pub fn layout(self) -> &'a Layout {
@@ -176,15 +185,8 @@ impl<'a> State<'a> {
 
     /// `buffer` is one of the layout's.
     fn byte(self, buffer: &Buffer, order: ByteOrder, offset: u64) -> Option<u64> {
-        let elements = match buffer.length {
-            Length::Fixed(length) => length,
-            // SAFETY: `new`'s caller vouched for the length of every buffer.
-            Length::Field(place) => match unsafe { place.read(self.base) } {
-                bits if place.scalar.signed && (bits as i64) < 0 => 0,
-                bits => bits as usize,
-            },
-        };
-        let length = elements * buffer.element.bytes();
+        // SAFETY: `new`'s caller vouched for the length of every buffer.
+        let length = unsafe { buffer.bytes(self.base) };
         let offset = offset & buffer.mirror.mask(length);
         if offset >= length as u64 {
             return None;
@@ -196,11 +198,32 @@ impl<'a> State<'a> {
     }
 }
 
-impl Location {
+impl Buffer {
+    /// How many bytes it has now.
+    ///
     /// # Safety
-    /// Every pointer on the way from `base` must be valid.
+    /// The state at `base` must have its length.
+    #[inline]
+    pub unsafe fn bytes(&self, base: *const u8) -> usize {
+        let elements = match &self.length {
+            Length::Fixed(length) => *length,
+            // SAFETY: passed on to the caller.
+            Length::Field(place) => match unsafe { place.read(base) } {
+                bits if place.scalar.signed && (bits as i64) < 0 => 0,
+                bits => bits as usize,
+            },
+        };
+        elements * self.element.bytes()
+    }
+}
+
+impl Location {
+    /// Where it is in the state at `base`.
+    ///
+    /// # Safety
+    /// Every pointer on the way must be valid.
     #[inline(always)]
-    unsafe fn address(&self, base: *const u8) -> *const u8 {
+    pub unsafe fn address(&self, base: *const u8) -> *const u8 {
         // SAFETY: passed on to the caller.
         let follow = |base: *const u8, &offset| unsafe {
             base.add(offset).cast::<*const u8>().read_unaligned()
@@ -214,6 +237,7 @@ impl Place {
     ///
     /// # Safety
     /// The state at `base` must have this integer.
+    #[inline]
     pub unsafe fn read(&self, base: *const u8) -> u64 {
         // SAFETY: passed on to the caller.
         let bits = unsafe {

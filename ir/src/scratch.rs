@@ -11,7 +11,7 @@ thread_local! {
 
 /// Lends out `words` words with any contents. A large space is allocated the first time that a
 /// thread needs it, and then kept.
-pub(crate) fn with_scratch<T>(words: usize, work: impl FnOnce(&mut [u64]) -> T) -> T {
+pub fn with_scratch<T>(words: usize, work: impl FnOnce(&mut [u64]) -> T) -> T {
     if words == 0 {
         return work(&mut []);
     }

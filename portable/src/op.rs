@@ -1,0 +1,193 @@
+//! The operations of the interpreter.
+//!
+//! It has two registers, `top` and `under`, which hold packed values. An operation that *pushes* moves
+//! `top` to `under` first. One that takes two operands has the left in `under`. Every result is in `top`.
+
+use std::sync::Arc;
+
+use breakwhen_ir::{FaultId, HostFn, Record};
+
+use crate::memory::Reader;
+
+/// One of the pointers that a run keeps at the start of its frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Base {
+    State,
+    Event,
+    Slots,
+    /// What was [followed](Op::Follow) last.
+    Followed,
+}
+
+/// A word of the frame, after the pointers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Temp(pub(crate) u32);
+
+impl Temp {
+    pub(crate) const FIRST: Self = Self(Base::Followed as u32 + 1);
+}
+
+/// How many bytes ahead a jump's target is. No jump goes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Distance(pub(crate) u32);
+
+/// Whether some bits of a value are from `first` to `first + span`, which may wrap.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Test<T> {
+    pub(crate) mask: T,
+    pub(crate) first: T,
+    pub(crate) span: T,
+}
+
+impl Test<u32> {
+    #[inline(always)]
+    pub(crate) fn passes(&self, value: u32) -> bool {
+        (value & self.mask).wrapping_sub(self.first) <= self.span
+    }
+}
+
+impl Test<u64> {
+    #[inline(always)]
+    pub(crate) fn passes(&self, value: u64) -> bool {
+        (value & self.mask).wrapping_sub(self.first) <= self.span
+    }
+}
+
+pub(crate) type UnaryFn = fn(u64) -> u64;
+pub(crate) type BinaryFn = fn(u64, u64) -> u64;
+
+/// A `mask` has the bits of the result's type. A `sign` has the top bit of a signed operand's.
+#[derive(Debug)]
+#[repr(u8)]
+pub(crate) enum Op {
+    // These push.
+    Const(u64),
+    Recall(Temp),
+    Load8(Base, usize),
+    Load16(Base, usize),
+    Load32(Base, usize),
+    Load64(Base, usize),
+    Call {
+        function: Box<HostFn>,
+        mask: u64,
+    },
+
+    // These replace `top`.
+    AddConst {
+        addend: u64,
+        mask: u64,
+    },
+    ShiftAndMask {
+        count: u32,
+        mask: u64,
+    },
+    /// Extends the low bits by the sign that is `unused` places below the top.
+    Extend {
+        unused: u32,
+        mask: u64,
+    },
+    Unary(UnaryFn),
+    Passes(Test<u64>),
+    Table(Arc<[u64]>),
+    GetSlot {
+        slots: usize,
+    },
+    /// These four read at `top` plus the number, and give 0 if the host refuses.
+    Read8(Arc<Reader>, u64),
+    Read16(Arc<Reader>, u64),
+    Read32(Arc<Reader>, u64),
+    Read64(Arc<Reader>, u64),
+    ReadFails(Arc<Reader>),
+
+    // These take both registers.
+    Add {
+        mask: u64,
+    },
+    Sub {
+        mask: u64,
+    },
+    Mul {
+        mask: u64,
+    },
+    And,
+    Or,
+    Xor,
+    Binary(BinaryFn),
+    /// The first of its three operands is in the word.
+    MulDiv(Temp),
+
+    // These leave `top` as it is.
+    Keep(Temp),
+    RecallUnder(Temp),
+    Follow(Base, usize),
+    /// Stores `top` in the slot whose number is in `under`.
+    SetSlot {
+        slots: usize,
+    },
+    Store {
+        slot: usize,
+    },
+
+    Jump(Distance),
+    JumpIf(Distance, Test<u64>),
+    /// These three test what they load, and change neither register.
+    JumpIf8(Base, Distance, usize, Test<u32>),
+    JumpIf16(Base, Distance, usize, Test<u32>),
+    JumpIf32(Base, Distance, usize, Test<u32>),
+    JumpIfEqual(Distance),
+    JumpUnlessEqual(Distance),
+    JumpIfLess {
+        to: Distance,
+        sign: u64,
+    },
+    JumpUnlessLess {
+        to: Distance,
+        sign: u64,
+    },
+    /// Reads at `top`, and jumps unless the host refuses.
+    JumpIfRead(Distance, Arc<Reader>),
+
+    // These end a function.
+    Return,
+    ReturnConst(u64),
+    Fail(FaultId),
+
+    // These are for a decision.
+    UseSlots(Record),
+    Count(Record),
+    /// Notes the fault, and jumps.
+    NoteFault(Distance, FaultId, Record),
+    Answer,
+}
+
+impl Op {
+    pub(crate) fn pushes(&self) -> bool {
+        use Op::*;
+        matches!(
+            self,
+            Const(_) | Recall(_) | Load8(..) | Load16(..) | Load32(..) | Load64(..) | Call { .. }
+        )
+    }
+
+    /// Whether it goes on to the next operation with the same `under`.
+    pub(crate) fn keeps_under(&self) -> bool {
+        use Op::*;
+        let is_read = matches!(self, Read8(..) | Read16(..) | Read32(..) | Read64(..));
+        let is_arithmetic =
+            matches!(self, AddConst { .. } | ShiftAndMask { .. } | Extend { .. } | Unary(_));
+        is_read
+            || is_arithmetic
+            || matches!(self, Passes(_) | Table(_) | GetSlot { .. } | Follow(..))
+    }
+
+    pub(crate) fn distance(&mut self) -> Option<&mut Distance> {
+        use Op::*;
+        match self {
+            Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
+            JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
+            JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
+            JumpIfRead(to, _) | NoteFault(to, ..) => Some(to),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Decoded functions and decisions, and the ways into them.
+#![allow(unsafe_code)]
+
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+use std::sync::Arc;
+
+use breakwhen_ir::{
+    Answer, DecisionEntry, EventRecord, FaultId, Function, Layout, State, Step, Type, catch_panic,
+    verify, with_scratch,
+};
+
+use crate::Host;
+use crate::decode::{self, Decoded};
+use crate::run::{Inputs, run};
+
+/// A frame of up to this many words is on the stack.
+const SMALL_FRAME: usize = 128;
+
+/// Whether the function is right only in the default floating-point mode.
+pub fn needs_default_float_mode(function: &Function) -> bool {
+    function.insts().any(|(value, _)| function.ty(value).is_float())
+}
+
+/// What a step adds to a decision, on about the scale of the JIT's weights.
+pub fn weight(function: &Function) -> usize {
+    4 * function.size()
+}
+
+/// The loop trusts what is decoded, and so the function that it came from.
+fn check(function: &Function, host: &Host) {
+    assert_eq!(verify(function, host.layout()), Ok(()));
+}
+
+impl Decoded {
+    /// # Safety
+    /// As for [`run`]. The frame must be small.
+    #[inline(always)]
+    unsafe fn run_on_stack(&self, inputs: Inputs) -> Result<u64, FaultId> {
+        let mut frame = MaybeUninit::<[u64; SMALL_FRAME]>::uninit();
+        // SAFETY: passed on to the caller.
+        unsafe { run(self.ops.as_ptr(), inputs, frame.as_mut_ptr().cast()) }
+    }
+
+    /// # Safety
+    /// As for [`run`].
+    #[inline(never)]
+    unsafe fn run_in_scratch(&self, inputs: Inputs) -> Result<u64, FaultId> {
+        // SAFETY: passed on to the caller.
+        with_scratch(self.frame, |frame| unsafe {
+            run(self.ops.as_ptr(), inputs, frame.as_mut_ptr())
+        })
+    }
+}
+
+/// One function, ready to run.
+#[derive(Debug)]
+pub struct Program {
+    decoded: Decoded,
+    slots: usize,
+    layout: Arc<Layout>,
+}
+
+impl Program {
+    /// Decodes a function.
+    ///
+    /// # Panics
+    /// If it does not pass the verifier.
+    pub fn new(function: &Function, host: &Host) -> Self {
+        check(function, host);
+        let (decoded, layout) = (decode::function(function, host), host.layout().clone());
+        Self { decoded, slots: function.slots(), layout }
+    }
+
+    /// Runs the function, and returns its packed result.
+    ///
+    /// # Panics
+    /// If the state has another layout, if there are too few slots, or if a function of the host panics.
+    pub fn run(
+        &self,
+        state: State<'_>,
+        event: &EventRecord,
+        slots: &mut [u64],
+    ) -> Result<u64, FaultId> {
+        assert!(std::ptr::eq(state.layout(), &*self.layout), "the state has another layout");
+        // SAFETY: `State` vouches for what the layout describes, and there are enough slots.
+        unsafe { self.run_unchecked(state.base(), event, slots[..self.slots].as_mut_ptr()) }
+    }
+
+    /// The same without the checks.
+    ///
+    /// # Safety
+    /// The state must be one that the layout describes, and there must be as many slots as the function has.
+    #[inline(never)]
+    pub unsafe fn run_unchecked(
+        &self,
+        state: *const u8,
+        event: &EventRecord,
+        slots: *mut u64,
+    ) -> Result<u64, FaultId> {
+        let inputs = Inputs { state, event, slots };
+        // SAFETY: passed on to the caller.
+        unsafe {
+            if self.decoded.frame > SMALL_FRAME {
+                std::hint::cold_path();
+                return self.decoded.run_in_scratch(inputs);
+            }
+            self.decoded.run_on_stack(inputs)
+        }
+    }
+}
+
+/// Some steps of a set, ready to run.
+#[derive(Debug)]
+pub struct Decision(Decoded);
+
+impl Decision {
+    /// Decodes the steps, and keeps their records.
+    ///
+    /// # Panics
+    /// If one does not pass the verifier, is not a `Bool`, or has more slots than its record.
+    pub fn new(steps: &[Step<'_>], host: &Host) -> Self {
+        for step in steps {
+            let function = step.function();
+            check(function, host);
+            assert_eq!(function.ty(function.result()), Type::Bool);
+            assert!(function.slots() <= step.record().map_or(0, |record| record.slots().len()));
+        }
+        Self(decode::decision(steps, host))
+    }
+
+    /// The entry point, and its last argument.
+    ///
+    /// Calling it is sound while `self` lives and stays where it is, given a state that the layout
+    /// describes and an event. Nothing else may use the records' slots meanwhile.
+    pub fn entry(&self) -> (DecisionEntry, *const c_void) {
+        if self.0.frame > SMALL_FRAME {
+            return (decide_in_scratch, std::ptr::from_ref(&self.0).cast());
+        }
+        (decide, self.0.ops.as_ptr().cast())
+    }
+}
+
+#[inline(always)]
+fn answer(outcome: Option<Result<u64, FaultId>>) -> Answer {
+    match outcome {
+        Some(Ok(0)) => Answer::Nothing,
+        Some(_) => Answer::Due,
+        None => Answer::Panicked,
+    }
+}
+
+/// # Safety
+/// As [`Decision::entry`] says.
+unsafe extern "C" fn decide(
+    state: *const u8,
+    event: *const EventRecord,
+    ops: *const c_void,
+) -> Answer {
+    let inputs = Inputs { state, event, slots: std::ptr::null_mut() };
+    answer(catch_panic(
+        #[inline(always)]
+        || {
+            let mut frame = MaybeUninit::<[u64; SMALL_FRAME]>::uninit();
+            // SAFETY: passed on to the caller. A decision finds its own slots.
+            unsafe { run(ops.cast(), inputs, frame.as_mut_ptr().cast()) }
+        },
+    ))
+}
+
+/// # Safety
+/// As [`Decision::entry`] says.
+unsafe extern "C" fn decide_in_scratch(
+    state: *const u8,
+    event: *const EventRecord,
+    decoded: *const c_void,
+) -> Answer {
+    let inputs = Inputs { state, event, slots: std::ptr::null_mut() };
+    // SAFETY: passed on to the caller.
+    answer(catch_panic(|| unsafe { (*decoded.cast::<Decoded>()).run_in_scratch(inputs) }))
+}
