@@ -11,7 +11,7 @@ use crate::{Labels, Language, SpaceId, Type};
 pub enum Backend {
     /// Native code from Cranelift.
     Jit,
-    /// The reference interpreter.
+    /// A portable interpreter, which needs no executable memory.
     Interpreter,
 }
 
@@ -39,6 +39,8 @@ pub struct Options {
     pub(crate) space: SpaceId,
     pub(crate) is_address: bool,
     pub(crate) skips_passes: bool,
+    /// Whether expressions run on the reference interpreter, instead of the fast one.
+    pub(crate) uses_reference: bool,
     pub(crate) thresholds: Thresholds,
     #[cfg(has_jit)]
     pub(crate) tuning: breakwhen_jit::Tuning,

@@ -17,14 +17,19 @@ use crate::machine::Counter;
 pub use crate::machine::NotPointer;
 pub use crate::thresholds::Thresholds;
 use crate::{
-    Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options, Region, SpaceId,
-    Type,
+    Backend, Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options, Region,
+    SpaceId, Type,
 };
 
 /// Varies how Cranelift compiles.
 #[cfg(has_jit)]
 pub fn tuned(options: Options, tuning: Tuning) -> Options {
     Options { tuning, ..options }
+}
+
+/// Runs expressions on the reference interpreter, which defines what they mean.
+pub fn on_reference(options: Options) -> Options {
+    Options { uses_reference: true, ..options.backend(Backend::Interpreter) }
 }
 
 /// Varies the sizes at which a set changes its way of working.

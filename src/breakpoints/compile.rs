@@ -8,7 +8,9 @@ use super::dispatch::{BusId, Check, Guards, Key, Lane, Owner};
 use super::entry::{Condition, Entry, Log};
 use super::replaced::Replaced;
 use super::{BatchError, Breakpoint, BreakpointId, BreakpointState, printing};
-use crate::engine::{Executable, Handler, Shaped, Shapes, fits_in_decision, prepare};
+use crate::engine::{
+    Executable, Handler, Shaped, Shapes, fits_in_decision, prepare, unshaped_handler,
+};
 use crate::error::{Error, Result};
 use crate::float_mode::DefaultFloatMode;
 use crate::guard::{self, Guard, Scope};
@@ -94,13 +96,9 @@ impl<S> Compiler<S> {
         if handlers.is_none() {
             drafts.iter_mut().for_each(|draft| draft.shape = None);
         }
-        let indirect =
-            drafts.iter().filter(|draft| draft.condition.is_some() && draft.shape.is_none());
-        let indirect = indirect.map(|draft| draft.function.clone()).collect();
         let logs =
             drafts.iter().filter_map(|draft| Some(draft.log.as_ref()?.1.clone().into())).collect();
         let mut handlers = handlers.into_iter().flatten();
-        let mut indirect = Executable::batch(&self.machine, indirect, &self.options)?.into_iter();
         let mut logs = Executable::batch(&self.machine, logs, &self.options)?.into_iter();
 
         const COMPILED: &str = "each function was compiled";
@@ -121,9 +119,9 @@ impl<S> Compiler<S> {
                 (None, _) => (Handler::counting(&record), None),
                 (_, Some(_)) => (handlers.next().expect(COMPILED), Some(Backend::Jit)),
                 (_, None) => {
-                    let executable = indirect.next().expect(COMPILED);
-                    let backend = executable.backend();
-                    (Handler::indirect(executable, &record), Some(backend))
+                    let (handler, backend) =
+                        unshaped_handler(&self.machine, &function, &record, &self.options)?;
+                    (handler, Some(backend))
                 }
             };
             let backend = settings.source().and(backend);
@@ -147,9 +145,9 @@ impl<S> Compiler<S> {
             };
             let mut state = BreakpointState::new(id, settings, events, backend, &check.record);
             state.error = error;
-            Entry { state, check: Arc::new(check), condition, log }
+            Ok(Entry { state, check: Arc::new(check), condition, log })
         });
-        Ok(entries.collect())
+        entries.collect()
     }
 }
 

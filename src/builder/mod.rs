@@ -167,8 +167,10 @@ impl<S> MachineBuilder<S> {
         let _mode = DefaultFloatMode::enter();
         let (spaces, banks) =
             self.lay_out_memory().map_err(|problem| Error::general(ErrorKind::Machine, problem))?;
+        let layout = Arc::new(self.layout);
         let mut description = Description {
-            layout: Arc::new(self.layout),
+            portable: breakwhen_portable::Host::new(&layout),
+            layout,
             leaf_names: self.leaf_names,
             symbols: Default::default(),
             program_counter: self.program_counter,

@@ -4,10 +4,11 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{FaultId, Function, resume_panic};
+use breakwhen_ir::{FaultId, Function, resume_panic, with_scratch};
+use breakwhen_portable::Program;
 
 use super::native::{self, Code, Entry, PlainEntry, TruthEntry};
-use super::{try_jit, with_scratch};
+use super::try_jit;
 use crate::error::Result;
 use crate::float_mode::DefaultFloatMode;
 use crate::{Backend, Event, Machine, Options};
@@ -27,20 +28,30 @@ pub(crate) struct Executable<S> {
     direct_with: usize,
     /// The same, provided that the floating-point mode is the default.
     direct_in_default_mode_with: usize,
+    /// With this many slots, the interpreter runs it, in any floating-point mode.
+    interpreted_with: usize,
     shared: Arc<Shared<S>>,
 }
 
 struct Shared<S> {
     machine: Machine<S>,
     function: Arc<Function>,
-    code: Option<Code>,
+    runner: Runner,
+}
+
+enum Runner {
+    Compiled(Code),
+    Interpreted(Program),
+    /// Only tests ask for this.
+    Reference,
 }
 
 impl<S> Executable<S> {
-    /// Compiles functions together, into one block of executable memory.
-    pub(crate) fn batch(
+    /// Compiles functions together, into one block of executable memory. It gives none if they are
+    /// left to the interpreter.
+    pub(super) fn compiled(
         machine: &Machine<S>,
-        functions: Vec<Arc<Function>>,
+        functions: &[Arc<Function>],
         options: &Options,
     ) -> Result<Vec<Self>> {
         if functions.is_empty() {
@@ -49,11 +60,25 @@ impl<S> Executable<S> {
         let (all, layout) =
             (functions.iter().map(Arc::as_ref).collect::<Vec<_>>(), &machine.description().layout);
         let codes = try_jit(options, || native::compile(&all, layout, options))?;
-        let mut codes = codes.into_iter().flatten();
-        Ok(functions
-            .into_iter()
-            .map(|function| Self::assemble(machine, function, codes.next()))
-            .collect())
+        let assemble = |(function, code): (&Arc<Function>, _)| {
+            Self::assemble(machine, function.clone(), Runner::Compiled(code))
+        };
+        Ok(functions.iter().zip(codes.into_iter().flatten()).map(assemble).collect())
+    }
+
+    /// One for each function, on the backend that the options allow.
+    pub(crate) fn batch(
+        machine: &Machine<S>,
+        functions: Vec<Arc<Function>>,
+        options: &Options,
+    ) -> Result<Vec<Self>> {
+        let mut compiled = Self::compiled(machine, &functions, options)?.into_iter();
+        let executables = functions.into_iter().map(|function| match compiled.next() {
+            Some(executable) => executable,
+            None if options.uses_reference => Self::assemble(machine, function, Runner::Reference),
+            None => Self::interpreted(machine, function),
+        });
+        Ok(executables.collect())
     }
 
     pub(crate) fn new(machine: &Machine<S>, function: Function, options: &Options) -> Result<Self> {
@@ -61,14 +86,18 @@ impl<S> Executable<S> {
     }
 
     pub(crate) fn interpreted(machine: &Machine<S>, function: Arc<Function>) -> Self {
-        Self::assemble(machine, function, None)
+        let program = Program::new(&function, &machine.description().portable);
+        Self::assemble(machine, function, Runner::Interpreted(program))
     }
 
-    fn assemble(machine: &Machine<S>, function: Arc<Function>, code: Option<Code>) -> Self {
-        let entry = code.as_ref().and_then(Code::entry);
+    fn assemble(machine: &Machine<S>, function: Arc<Function>, runner: Runner) -> Self {
+        let code = if let Runner::Compiled(code) = &runner { Some(code) } else { None };
+        let is_interpreted_in_any_mode = matches!(runner, Runner::Interpreted(_))
+            && !breakwhen_portable::needs_default_float_mode(&function);
+        let entry = code.and_then(Code::entry);
         let slots = entry.map_or(NEVER, |_| function.slots());
         let needs_mode = native::needs_default_float_mode(&function);
-        let in_any_mode = code.as_ref().filter(|_| !needs_mode);
+        let in_any_mode = code.filter(|_| !needs_mode);
         let truth_entry = in_any_mode.and_then(|code| code.truth_entry(&function));
         Self {
             plain_entry: in_any_mode.and_then(Code::plain_entry),
@@ -77,7 +106,8 @@ impl<S> Executable<S> {
             entry,
             direct_with: if needs_mode { NEVER } else { slots },
             direct_in_default_mode_with: slots,
-            shared: Arc::new(Shared { machine: machine.clone(), function, code }),
+            interpreted_with: if is_interpreted_in_any_mode { function.slots() } else { NEVER },
+            shared: Arc::new(Shared { machine: machine.clone(), function, runner }),
         }
     }
 
@@ -90,7 +120,10 @@ impl<S> Executable<S> {
     }
 
     pub(crate) fn backend(&self) -> Backend {
-        if self.shared.code.is_some() { Backend::Jit } else { Backend::Interpreter }
+        match self.shared.runner {
+            Runner::Compiled(_) => Backend::Jit,
+            Runner::Interpreted(_) | Runner::Reference => Backend::Interpreter,
+        }
     }
 
     /// What [`truth`](Self::truth) calls, as a C function.
@@ -133,6 +166,13 @@ impl<S> Executable<S> {
             // SAFETY: as in `truth`.
             return Some(Ok(unsafe { entry(std::ptr::from_ref(state).cast()) } & self.result_mask));
         }
+        if slots.len() >= self.interpreted_with
+            && let Runner::Interpreted(program) = &self.shared.runner
+        {
+            let state = std::ptr::from_ref(state).cast();
+            // SAFETY: it was decoded for the layout of a `Machine<S>`, and needs no more slots.
+            return Some(unsafe { program.run_unchecked(state, &event.0, slots.as_mut_ptr()) });
+        }
         let is_direct = slots.len() >= self.direct_with
             || (slots.len() >= self.direct_in_default_mode_with && DefaultFloatMode::is_current());
         is_direct.then(|| {
@@ -164,13 +204,14 @@ impl<S> Executable<S> {
     #[cold]
     #[inline(never)]
     fn run_with_care(&self, state: &S, event: &Event, slots: &mut [u64]) -> Result<u64, FaultId> {
-        let Shared { machine, function, code } = &*self.shared;
+        let Shared { machine, function, runner } = &*self.shared;
         let (state, _mode) = (machine.view(state), DefaultFloatMode::enter());
-        match code {
-            Some(code) => with_scratch(code.working_space(), |values| {
+        match runner {
+            Runner::Compiled(code) => with_scratch(code.working_space(), |values| {
                 code.run(state, &event.0, slots, values)
             }),
-            None => with_scratch(function.size(), |values| {
+            Runner::Interpreted(program) => program.run(state, &event.0, slots),
+            Runner::Reference => with_scratch(function.size(), |values| {
                 breakwhen_interp::run(function, state, &event.0, slots, values)
                     .map(|result| result.bits())
             }),

@@ -5,11 +5,12 @@ use std::ffi::c_void;
 use std::sync::Arc;
 
 use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Record, Step, catch_panic};
+use breakwhen_portable::Decision;
 
 use super::Executable;
 use super::native::{self, DecisionCode};
-use crate::Event;
 use crate::float_mode::DefaultFloatMode;
+use crate::{Event, Machine};
 
 /// A function, and its last argument. It never unwinds.
 #[derive(Clone, Copy, Debug)]
@@ -62,8 +63,24 @@ enum Runner<S> {
     /// There is no condition to run.
     Counting,
     Compiled(Arc<DecisionCode>),
-    /// On the interpreter, or in pieces.
+    Interpreted {
+        decision: Decision,
+        weight: usize,
+    },
+    /// Native code that is too large to be a step.
     Indirect(Box<Executable<S>>),
+}
+
+impl<S> Owned<S> {
+    /// The way into its decision, if it has one.
+    fn direct(&self) -> Option<RawHandler> {
+        let (entry, argument) = match &self.runner {
+            Runner::Compiled(code) => (code.entry(), self.records[0].words().as_ptr().cast()),
+            Runner::Interpreted { decision, .. } => decision.entry(),
+            Runner::Counting | Runner::Indirect(_) => return None,
+        };
+        Some(RawHandler { entry, argument })
+    }
 }
 
 /// What a step that only counts comes to.
@@ -81,21 +98,30 @@ impl<S> Handler<S> {
     }
 
     /// Nothing else may use the record's slots while this runs.
-    pub(crate) fn indirect(executable: Executable<S>, record: &Record) -> Self {
+    pub(super) fn indirect(executable: Executable<S>, record: &Record) -> Self {
         let runner = Runner::Indirect(Box::new(executable));
         Self::new(run_indirectly::<S>, [record.clone()].into(), runner)
     }
 
     /// `code` must have been compiled for an `S`, from these steps.
     pub(super) fn compiled(code: Arc<DecisionCode>, steps: &[Step<'_>]) -> Self {
-        let records: Box<[_]> = steps.iter().filter_map(|step| step.record().cloned()).collect();
-        let direct =
-            RawHandler { entry: code.entry(), argument: records[0].words().as_ptr().cast() };
-        let mut handler = Self::new(in_default_float_mode::<S>, records, Runner::Compiled(code));
-        if !steps.iter().any(|step| native::needs_default_float_mode(step.function())) {
-            handler.raw = direct;
-        }
-        handler
+        let records = steps.iter().filter_map(|step| step.record().cloned()).collect();
+        let needs_mode = steps.iter().any(|step| native::needs_default_float_mode(step.function()));
+        Self::deciding(records, Runner::Compiled(code), needs_mode)
+    }
+
+    pub(crate) fn interpreted(machine: &Machine<S>, steps: &[Step<'_>]) -> Self {
+        let decision = Decision::new(steps, &machine.description().portable);
+        let mut functions = steps.iter().map(|step| step.function());
+        let weight = functions.clone().map(breakwhen_portable::weight).sum();
+        let needs_mode = functions.any(breakwhen_portable::needs_default_float_mode);
+        Self::deciding([].into(), Runner::Interpreted { decision, weight }, needs_mode)
+    }
+
+    fn deciding(records: Box<[Record]>, runner: Runner<S>, needs_mode: bool) -> Self {
+        let handler = Self::new(in_default_float_mode::<S>, records, runner);
+        let direct = handler.owned.direct().filter(|_| !needs_mode);
+        Self { raw: direct.unwrap_or(handler.raw), ..handler }
     }
 
     /// A measure of the time to compile it, if it can be compiled together with others.
@@ -103,6 +129,7 @@ impl<S> Handler<S> {
         match &self.owned.runner {
             Runner::Counting => Some(COUNTING_WEIGHT),
             Runner::Compiled(code) => Some(code.weight()),
+            Runner::Interpreted { weight, .. } => Some(*weight),
             Runner::Indirect(_) => None,
         }
     }
@@ -190,10 +217,8 @@ unsafe extern "C" fn in_default_float_mode<S>(
     owned: *const c_void,
 ) -> Answer {
     // SAFETY: passed on to the caller.
-    let Owned { records, runner } = unsafe { &*owned.cast::<Owned<S>>() };
-    let (Runner::Compiled(code), _mode) = (runner, DefaultFloatMode::enter()) else {
-        return Answer::Nothing;
-    };
-    // SAFETY: the code was compiled for an `S`, and for these records.
-    unsafe { code.entry()(state, event, records[0].words().as_ptr().cast()) }
+    let direct = unsafe { &*owned.cast::<Owned<S>>() }.direct();
+    let _mode = DefaultFloatMode::enter();
+    // SAFETY: the decision was made for an `S`, and for these records.
+    direct.map_or(Answer::Nothing, |direct| unsafe { direct.call(state, event) })
 }

@@ -5,18 +5,16 @@ mod handler;
 #[cfg_attr(has_jit, path = "with_jit.rs")]
 #[cfg_attr(not(has_jit), path = "without_jit.rs")]
 mod native;
-mod scratch;
 mod shapes;
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Step, passes};
+use breakwhen_ir::{Function, Layout, Record, Step, passes};
 
 pub(crate) use executable::Executable;
 pub(crate) use handler::Handler;
 pub use handler::RawHandler;
 pub(crate) use native::{disassemble, fits_in_decision};
-pub(crate) use scratch::with_scratch;
 pub(crate) use shapes::{Shaped, Shapes};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -33,21 +31,46 @@ pub(crate) fn prepare(function: Function, layout: &Layout, options: &Options) ->
     if options.skips_passes { function } else { optimize(&function, layout) }
 }
 
-/// The [weight](Handler::weight) that a condition would have, unless it is not to be compiled.
+/// The [weight](Handler::weight) that a condition would have, unless it is too large to be a step.
 pub(crate) fn weight(function: &Function, layout: &Layout, options: &Options) -> Option<usize> {
-    let fits = fits_in_decision(function, layout, options);
-    fits.then(|| try_jit(options, || native::weight(function, layout, options)).ok()?)?
+    match try_jit(options, || native::weight(function, layout, options)).ok()? {
+        Some(weight) => fits_in_decision(function, layout, options).then_some(weight),
+        None => Some(breakwhen_portable::weight(function)),
+    }
 }
 
-/// One handler for each list of steps, whose conditions have weights, unless the JIT cannot run.
+/// The handler of a condition that [`Shapes`] does not serve: native code in pieces, or the interpreter.
+pub(crate) fn unshaped_handler<S>(
+    machine: &Machine<S>,
+    function: &Arc<Function>,
+    record: &Record,
+    options: &Options,
+) -> Result<(Handler<S>, Backend)> {
+    Ok(match Executable::compiled(machine, std::slice::from_ref(function), options)?.pop() {
+        Some(executable) => (Handler::indirect(executable, record), Backend::Jit),
+        None => {
+            let handler = Handler::interpreted(machine, &[Step::Condition(function, record)]);
+            (handler, Backend::Interpreter)
+        }
+    })
+}
+
+/// One handler for each list of steps, whose conditions have weights. There are none if the options
+/// insist on the JIT and it cannot run.
 pub(crate) fn fuse<S>(
     machine: &Machine<S>,
     lists: &[Vec<Step<'_>>],
     options: &Options,
-) -> Option<Vec<Handler<S>>> {
+) -> Vec<Handler<S>> {
     let compile = || native::compile_decisions(lists, &machine.description().layout, options);
-    let codes = try_jit(options, compile).ok()??.into_iter().map(Arc::new);
-    Some(codes.zip(lists).map(|(code, steps)| Handler::compiled(code, steps)).collect())
+    match try_jit(options, compile) {
+        Ok(Some(codes)) => {
+            let codes = codes.into_iter().map(Arc::new);
+            codes.zip(lists).map(|(code, steps)| Handler::compiled(code, steps)).collect()
+        }
+        Ok(None) => lists.iter().map(|steps| Handler::interpreted(machine, steps)).collect(),
+        Err(_) => vec![],
+    }
 }
 
 /// Runs `compile` unless the options ask for the interpreter. Its failure is an error only if

@@ -14,7 +14,7 @@ pub(crate) use observe::observe;
 pub use reads::Reads;
 pub use variables::{Variable, Variables};
 
-use crate::engine::{Executable, prepare, with_scratch};
+use crate::engine::{Executable, prepare};
 use crate::error::Result;
 use crate::float_mode::DefaultFloatMode;
 use crate::lang::{self, Goal, VariableTable};
@@ -164,7 +164,7 @@ impl<S> Expression<S> {
     #[cold]
     #[inline(never)]
     fn run_fresh(&self, state: &S, event: &Event) -> Result<u64, breakwhen_ir::FaultId> {
-        with_scratch(self.executable.function().slots(), |slots| {
+        breakwhen_ir::with_scratch(self.executable.function().slots(), |slots| {
             self.variables.initialize(slots);
             self.executable_for(event).run(state, event, slots)
         })
@@ -182,7 +182,7 @@ impl<S> Expression<S> {
             let machine = self.executable.machine();
             let (function, _) =
                 machine.description().with_counter_of_event(self.executable.function())?;
-            let options = Options::new().backend(self.backend());
+            let options = self.origin.options.clone().backend(self.backend());
             let compiled = Executable::new(machine, function.clone(), &options);
             Some(compiled.unwrap_or_else(|_| Executable::interpreted(machine, function.into())))
         });

@@ -50,6 +50,8 @@ pub struct Machine<S> {
 #[derive(Debug)]
 pub(crate) struct Description {
     pub(crate) layout: Arc<Layout>,
+    /// The layout as the interpreter reads it.
+    pub(crate) portable: breakwhen_portable::Host,
     /// The name of each field and getter in the layout.
     pub(crate) leaf_names: Vec<(Leaf, String)>,
     pub(crate) symbols: Symbols,

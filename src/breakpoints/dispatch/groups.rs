@@ -147,8 +147,7 @@ impl<S> Groups<S> {
                 .zip(&screens)
                 .map(|(checks, screen)| steps(checks, screen.as_ref()))
                 .collect();
-            let handlers = fuse(machine, &steps, options);
-            for (id, handler) in batch.iter().zip(handlers.into_iter().flatten()) {
+            for (id, handler) in batch.iter().zip(fuse(machine, &steps, options)) {
                 self.all[id.0].handler = Some(handler);
             }
         }
