@@ -52,17 +52,13 @@ impl Case {
         self.json["output"].as_array().into_iter().flatten().filter_map(Json::as_str).collect()
     }
 
-    /// Compiles and runs it on a backend, and makes sure that that backend ran.
-    pub fn run(&self, backend: Backend, passes: bool) -> Result<Value, Error> {
+    /// Compiles and runs it with these options, and makes sure that this backend ran.
+    fn run(&self, options: Options, backend: Backend) -> Result<Value, Error> {
         let model = Model::ALL
             .into_iter()
             .find(|model| self.json["machine"] == model.name())
             .unwrap_or(Model::V810);
-        let options = Options::new()
-            .labels(crate::rig::labels())
-            .language(self.language)
-            .backend(backend)
-            .passes(passes);
+        let options = options.labels(crate::rig::labels()).language(self.language);
         let expression = model.machine().compile_with(self.source(), &options)?;
         assert_eq!(expression.backend(), backend);
         let (mut rig, mut variables) = (Rig::default(), expression.variables());
@@ -105,14 +101,20 @@ impl Case {
 
     /// Runs it on each backend, with the passes on and off, and describes each wrong outcome.
     pub fn failures(&self, backends: &[Backend]) -> Vec<String> {
-        let settings = backends.iter().flat_map(|&backend| [(backend, true), (backend, false)]);
-        let failures = settings.filter_map(|(backend, passes)| {
-            let outcome = self.run(backend, passes);
+        let on = |backend, passes| {
+            let options = Options::new().backend(backend).passes(passes);
+            (format!("{backend}, passes {passes}"), options, backend)
+        };
+        let reference =
+            ("the reference".into(), crate::reference(Options::new()), Backend::Interpreter);
+        let settings = backends.iter().flat_map(|&backend| [on(backend, true), on(backend, false)]);
+        let failures = settings.chain([reference]).filter_map(|(name, options, backend)| {
+            let outcome = self.run(options, backend);
             let is_right = match &outcome {
                 Ok(value) => self.accepts(Ok((value.ty().name(), &value.to_string()))),
                 Err(error) => self.accepts(Err(error.code())),
             };
-            (!is_right).then(|| format!("{} on {backend}, passes {passes}: {outcome:?}", self.json))
+            (!is_right).then(|| format!("{} on {name}: {outcome:?}", self.json))
         });
         failures.collect()
     }

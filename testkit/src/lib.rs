@@ -52,7 +52,7 @@ pub const fn backends(has_jit: bool) -> &'static [Backend] {
 
 /// The options that define what a source means.
 pub fn reference(options: Options) -> Options {
-    options.backend(Backend::Interpreter).passes(false)
+    breakwhen::unstable::on_reference(options).passes(false)
 }
 
 /// Insists on the JIT, with settings that the dice choose.

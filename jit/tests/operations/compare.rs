@@ -1,13 +1,14 @@
-//! Runs many results at once through the passes and both backends.
+//! Runs many results at once through the reference, the passes and both backends.
 #![allow(unsafe_code)]
 
 use std::sync::Arc;
 
 use breakwhen_ir::{
-    Builder, ByteOrder, EventField, EventRecord, Function, Layout, MemoryMap, State, Value, Width,
-    passes,
+    Builder, ByteOrder, EventField, EventRecord, Function, Inst, Layout, MemoryMap, State, Type,
+    Value, Width, passes,
 };
 use breakwhen_jit::Tuning;
+use breakwhen_portable::{Host, Program};
 
 /// Where the variables come from.
 pub(crate) const INPUTS: [EventField; 3] =
@@ -20,11 +21,19 @@ fn layout() -> Arc<Layout> {
 }
 
 /// Builds a function that stores each result in a slot of its own. On every combination of the
-/// inputs, the passes and the JIT must then agree with the interpreter, and the bounds must hold.
+/// inputs, the passes and the backends must then agree with the reference, and the bounds must hold.
 pub(crate) fn check(inputs: [&[u64]; 3], build: impl FnOnce(&mut Builder<'_>) -> Vec<Value>) {
     let layout = layout();
     let mut b = Builder::new(&layout);
-    let (results, always) = (build(&mut b), b.constant(true));
+    let (mut results, always) = (build(&mut b), b.constant(true));
+    // A test is compiled another way where it decides something.
+    let tests: Vec<_> =
+        results.iter().copied().filter(|&result| b.ty(result) == Type::Bool).collect();
+    let (three, five) = (b.constant(3u32), b.constant(5u32));
+    for test in tests {
+        let again = b.push(b.function().inst(test), Type::Bool);
+        results.push(b.push(Inst::Select(again, three, five), Type::I32));
+    }
     for &result in &results {
         let slot = b.add_slots(1);
         let (slot, bits) = (b.constant(slot), b.pack(result));
@@ -33,6 +42,7 @@ pub(crate) fn check(inputs: [&[u64]; 3], build: impl FnOnce(&mut Builder<'_>) ->
     let raw = b.finish(always);
     let optimized = passes::optimize(&raw, &layout, breakwhen_interp::evaluate);
     let codes = breakwhen_jit::compile(&[&raw, &optimized], &layout, Tuning::default()).unwrap();
+    let programs = [&raw, &optimized].map(|function| Program::new(function, &Host::new(&layout)));
     let bounds = passes::bounds(&raw, &layout);
     // SAFETY: the layout describes nothing.
     let state = unsafe { State::new(&layout, &()) };
@@ -61,6 +71,12 @@ pub(crate) fn check(inputs: [&[u64]; 3], build: impl FnOnce(&mut Builder<'_>) ->
         for (name, code) in ["the JIT", "the JIT after the passes"].into_iter().zip(&codes) {
             let mut slots = vec![0; results.len()];
             code.run(state, &event, &mut slots, &mut values).unwrap();
+            expect(name, slots);
+        }
+        for (name, program) in ["the interpreter", "it after the passes"].into_iter().zip(&programs)
+        {
+            let mut slots = vec![0; results.len()];
+            program.run(state, &event, &mut slots).unwrap();
             expect(name, slots);
         }
     }

@@ -31,7 +31,7 @@ fn check_circuit(circuit: &mut Circuit, function: &Function, values: &[u64]) {
     }
 }
 
-/// Checks one function: its text form, its bounds, its circuit, the passes, and the JIT before and after them.
+/// Checks one function: its text form, its bounds, its circuit, the passes, and both backends before and after them.
 pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
     let (tuning, mut rng, jit_has_passes) = (crate::tuning(&mut dice), dice.rng(), dice.one_in(2));
@@ -43,6 +43,9 @@ pub fn check(bytes: &[u8]) {
     let code = breakwhen_jit::compile(&[compiled], &layout, tuning)
         .unwrap_or_else(|error| panic!("{error}\n{compiled}"))
         .remove(0);
+    let host = breakwhen_portable::Host::new(&layout);
+    let programs =
+        [&raw, &optimized].map(|function| breakwhen_portable::Program::new(function, &host));
     let needs_mode = breakwhen_jit::needs_default_float_mode(compiled);
     let bounds = passes::bounds(&raw, &layout);
     // A circuit takes far longer than all the rest.
@@ -106,6 +109,14 @@ pub fn check(bytes: &[u8]) {
                 .all(|(value, bounds)| (bounds.min..=bounds.max).contains(value));
         if let Some(circuit) = circuit.as_mut().filter(|_| want.0.is_ok() && round < 4) {
             check_circuit(circuit, &raw, &values);
+        }
+        for (program, want) in programs.iter().zip([&want, &with_passes]) {
+            let mut slots = initial;
+            let got = (program.run(state, &event, &mut slots), slots, host.calls.take());
+            assert_eq!(
+                &got, want,
+                "{raw}\n{layout:x?}\n{host:x?}\n{event:x?}\n{initial:x?}\n{program:x?}"
+            );
         }
         let mut slots = initial;
         let mut run = || code.run(state, &event, &mut slots, &mut values);

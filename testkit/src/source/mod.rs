@@ -100,7 +100,7 @@ pub fn check(bytes: &[u8]) {
     }
 }
 
-/// Compares unoptimised IR on the interpreter with optimised IR there, and with the JIT.
+/// Compares unoptimised IR on the reference with optimised IR on the interpreter, and with the JIT.
 pub fn check_with(language: Language, dice: &mut Dice<'_>) {
     let (model, mut rng) = (dice.pick(&Model::ALL), dice.rng());
     let options = Options::new().language(language).labels(crate::rig::labels());
