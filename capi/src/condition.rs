@@ -9,6 +9,7 @@ use breakwhen::{Condition, unstable};
 use crate::error::{bw_status, guard, required};
 use crate::ffi::{State, Text};
 use crate::formula::bw_formula;
+use crate::gate::bw_gate_handler;
 use crate::machine::bw_machine;
 use crate::options::{bw_options, or_default};
 use crate::values::store;
@@ -18,6 +19,8 @@ use crate::values::store;
 pub struct bw_condition_gate {
     /// Gives 0 or 1, or more if it takes the library to tell.
     entry: unsafe extern "C" fn(state: *const c_void) -> u8,
+    /// To be asked if that cannot tell.
+    interpreter: bw_gate_handler,
 }
 
 /// A source that is compiled for its truth alone.
@@ -31,7 +34,12 @@ pub struct bw_condition {
 impl bw_condition {
     fn new(source: &str, condition: Condition<State>) -> Box<Self> {
         let entry = unstable::entry_for_c(&condition).unwrap_or(cannot_tell);
-        Box::new(Self { gate: bw_condition_gate { entry }, condition, source: source.into() })
+        let interpreter = Some(unstable::second_entry_for_c(&condition)).into();
+        Box::new(Self {
+            gate: bw_condition_gate { entry, interpreter },
+            condition,
+            source: source.into(),
+        })
     }
 }
 

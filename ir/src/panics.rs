@@ -11,11 +11,14 @@ thread_local! {
 /// The result of `work`, or `None` if it panicked. The panic is then kept for [`resume_panic`].
 #[inline]
 pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
-    let keep = |payload| {
-        // A thread that is shutting down has nowhere to keep it, and still gets a panic.
-        let _ = PANIC.try_with(|slot| slot.set(Some(payload)));
-    };
     panic::catch_unwind(AssertUnwindSafe(work)).map_err(keep).ok()
+}
+
+#[cold]
+#[inline(never)]
+fn keep(payload: Box<dyn Any + Send>) {
+    // A thread that is shutting down has nowhere to keep it, and still gets a panic.
+    let _ = PANIC.try_with(|slot| slot.set(Some(payload)));
 }
 
 /// Continues the panic that this thread caught last.

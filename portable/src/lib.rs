@@ -11,6 +11,7 @@ mod memory;
 mod op;
 mod program;
 mod run;
+mod step;
 
 pub use memory::Host;
 pub use program::{Decision, Program, needs_default_float_mode, weight};

@@ -58,9 +58,50 @@ struct Window {
     mirror: u64,
     /// At an offset below this, the value is plainly there in the buffer. For most kinds of region it is 0.
     room: u64,
-    /// The buffer is this far from the state, or from the state's pointer that is at `pointer`.
-    start: usize,
-    pointer: Option<usize>,
+    start: Start,
+}
+
+/// Where a buffer is, for the ways that take at most one load.
+#[derive(Clone, Copy, Debug)]
+enum Start {
+    InState(usize),
+    Behind { pointer: usize, offset: usize },
+    Fixed(usize),
+}
+
+impl Default for Start {
+    fn default() -> Self {
+        Self::InState(0)
+    }
+}
+
+impl Start {
+    fn of(location: &Location) -> Option<Self> {
+        let offset = location.offset();
+        match (location.root(), location.pointers()) {
+            (None, []) => Some(Self::InState(offset)),
+            (None, &[pointer]) => Some(Self::Behind { pointer, offset }),
+            (Some(root), []) => Some(Self::Fixed(root + offset)),
+            _ => None,
+        }
+    }
+
+    /// # Safety
+    /// The state must have the pointer, if there is one.
+    #[inline(always)]
+    unsafe fn address(&self, state: *const u8) -> *const u8 {
+        if !matches!(self, Self::InState(_)) {
+            std::hint::cold_path();
+        }
+        match *self {
+            Self::InState(offset) => state.wrapping_add(offset),
+            // SAFETY: passed on to the caller.
+            Self::Behind { pointer, offset } => unsafe {
+                state.wrapping_add(pointer).cast::<*const u8>().read_unaligned().add(offset)
+            },
+            Self::Fixed(address) => std::ptr::with_exposed_provenance(address),
+        }
+    }
 }
 
 impl Window {
@@ -74,13 +115,12 @@ impl Window {
             && let Length::Fixed(elements) = buffer.length
             && region.bank.is_none()
             && buffer.flipped_bits(map.order) == 0
-            && buffer.start.pointers().len() <= 1
+            && let Some(start) = Start::of(&buffer.start)
         {
             let length = elements * buffer.element.bytes();
             window.mirror = buffer.mirror.mask(length);
             window.room = room(length, window.mirror, width);
-            window.start = buffer.start.offset();
-            window.pointer = buffer.start.pointers().first().copied();
+            window.start = start;
         }
         Some(window)
     }
@@ -149,7 +189,7 @@ impl Reader {
         // SAFETY: passed on to the caller.
         unsafe {
             match self.first.plain_offset(address & self.start_mask) {
-                Some(offset) => self.load::<BYTES>(self.first.buffer(state).add(offset)),
+                Some(offset) => self.load::<BYTES>(self.first.start.address(state).add(offset)),
                 None => self.data_elsewhere::<BYTES>(state, address),
             }
         }
@@ -166,7 +206,7 @@ impl Reader {
             if let Some(window) = window
                 && let Some(offset) = window.plain_offset(start)
             {
-                return self.load::<BYTES>(window.buffer(state).add(offset));
+                return self.load::<BYTES>(window.start.address(state).add(offset));
             }
             match self.fetch_in(window, state, address) {
                 Fetched::Whole(data) | Fetched::Partial(data) => data,
@@ -284,17 +324,5 @@ impl Reader {
         let big_endian = indexes.fold(0, |value, index| value << 8 | u64::from(byte(index)));
         let is_big = self.swaps == cfg!(target_endian = "little");
         if is_big { big_endian } else { big_endian.swap_bytes() >> (64 - self.width.bits()) }
-    }
-}
-
-impl Window {
-    /// # Safety
-    /// The layout must describe the state, and the window must have room.
-    #[inline(always)]
-    unsafe fn buffer(&self, state: *const u8) -> *const u8 {
-        // SAFETY: passed on to the caller.
-        let follow =
-            |offset| unsafe { state.wrapping_add(offset).cast::<*const u8>().read_unaligned() };
-        self.pointer.map_or(state, follow).wrapping_add(self.start)
     }
 }

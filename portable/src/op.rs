@@ -9,27 +9,36 @@ use breakwhen_ir::{FaultId, HostFn, Record};
 
 use crate::memory::Reader;
 
-/// One of the pointers that a run keeps at the start of its frame.
+/// One of the addresses that a run keeps at the start of its frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Base {
     State,
     Event,
     Slots,
+    /// Address 0, for what has a fixed address.
+    Zero,
     /// What was [followed](Op::Follow) last.
     Followed,
 }
 
-/// A word of the frame, after the pointers.
+/// A word of the frame, after those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Temp(pub(crate) u32);
 
 impl Temp {
-    pub(crate) const FIRST: Self = Self(Base::Followed as u32 + 1);
+    /// A decision's answer so far, or one more than the number of a function's fault.
+    pub(crate) const STATUS: Self = Self(Base::Followed as u32 + 1);
+    pub(crate) const FIRST: Self = Self(Self::STATUS.0 + 1);
 }
 
-/// How many bytes ahead a jump's target is. No jump goes back.
+/// How many bytes of operations a jump skips. No jump goes back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Distance(pub(crate) u32);
+
+impl Distance {
+    /// The jump does the work of [`Op::End`] itself, which saves the commonest dispatch.
+    pub(crate) const TO_END: Self = Self(u32::MAX);
+}
 
 /// Whether some bits of a value are from `first` to `first + span`, which may wrap.
 #[derive(Clone, Copy, Debug)]
@@ -77,6 +86,11 @@ pub(crate) enum Op {
         addend: u64,
         mask: u64,
     },
+    MulConst {
+        factor: u64,
+        mask: u64,
+    },
+    XorConst(u64),
     ShiftAndMask {
         count: u32,
         mask: u64,
@@ -86,6 +100,8 @@ pub(crate) enum Op {
         unused: u32,
         mask: u64,
     },
+    /// [`Clean`](breakwhen_ir::UnaryOp::Clean) of an `F32`, which follows most of the main language's arithmetic.
+    Clean32,
     Unary(UnaryFn),
     Passes(Test<u64>),
     Table(Arc<[u64]>),
@@ -119,6 +135,7 @@ pub(crate) enum Op {
     // These leave `top` as it is.
     Keep(Temp),
     RecallUnder(Temp),
+    ConstUnder(u64),
     Follow(Base, usize),
     /// Stores `top` in the slot whose number is in `under`.
     SetSlot {
@@ -149,7 +166,7 @@ pub(crate) enum Op {
 
     // These end a function.
     Return,
-    ReturnConst(u64),
+    ReturnTrue,
     Fail(FaultId),
 
     // These are for a decision.
@@ -157,7 +174,9 @@ pub(crate) enum Op {
     Count(Record),
     /// Notes the fault, and jumps.
     NoteFault(Distance, FaultId, Record),
-    Answer,
+
+    /// Gives a decision's answer, or false for a function. This stays the last.
+    End,
 }
 
 impl Op {
@@ -172,12 +191,9 @@ impl Op {
     /// Whether it goes on to the next operation with the same `under`.
     pub(crate) fn keeps_under(&self) -> bool {
         use Op::*;
-        let is_read = matches!(self, Read8(..) | Read16(..) | Read32(..) | Read64(..));
-        let is_arithmetic =
-            matches!(self, AddConst { .. } | ShiftAndMask { .. } | Extend { .. } | Unary(_));
-        is_read
-            || is_arithmetic
-            || matches!(self, Passes(_) | Table(_) | GetSlot { .. } | Follow(..))
+        matches!(self, Read8(..) | Read16(..) | Read32(..) | Read64(..) | Table(_) | GetSlot { .. })
+            || matches!(self, AddConst { .. } | MulConst { .. } | XorConst(_) | ShiftAndMask { .. })
+            || matches!(self, Extend { .. } | Clean32 | Unary(_) | Passes(_) | Follow(..))
     }
 
     pub(crate) fn distance(&mut self) -> Option<&mut Distance> {

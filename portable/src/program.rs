@@ -12,10 +12,11 @@ use breakwhen_ir::{
 
 use crate::Host;
 use crate::decode::{self, Decoded};
-use crate::run::{Inputs, run};
+use crate::run::{Inputs, LONGEST_CHAIN, fault, run};
 
 /// A frame of up to this many words is on the stack.
 const SMALL_FRAME: usize = 128;
+type SmallFrame = MaybeUninit<[u64; SMALL_FRAME]>;
 
 /// Whether the function is right only in the default floating-point mode.
 pub fn needs_default_float_mode(function: &Function) -> bool {
@@ -33,23 +34,23 @@ fn check(function: &Function, host: &Host) {
 }
 
 impl Decoded {
-    /// # Safety
-    /// As for [`run`]. The frame must be small.
-    #[inline(always)]
-    unsafe fn run_on_stack(&self, inputs: Inputs) -> Result<u64, FaultId> {
-        let mut frame = MaybeUninit::<[u64; SMALL_FRAME]>::uninit();
-        // SAFETY: passed on to the caller.
-        unsafe { run(self.ops.as_ptr(), inputs, frame.as_mut_ptr().cast()) }
+    fn entry(&self) -> (DecisionEntry, *const c_void) {
+        match (self.frame <= SMALL_FRAME, self.ops.len() <= LONGEST_CHAIN) {
+            (true, true) => (decide::<true>, self.ops.as_ptr().cast()),
+            (true, false) => (decide::<false>, self.ops.as_ptr().cast()),
+            (false, _) => (decide_in_scratch, std::ptr::from_ref(self).cast()),
+        }
     }
 
     /// # Safety
     /// As for [`run`].
-    #[inline(never)]
-    unsafe fn run_in_scratch(&self, inputs: Inputs) -> Result<u64, FaultId> {
+    #[inline(always)]
+    unsafe fn run_in(&self, inputs: Inputs, frame: *mut u64) -> Result<u64, FaultId> {
         // SAFETY: passed on to the caller.
-        with_scratch(self.frame, |frame| unsafe {
-            run(self.ops.as_ptr(), inputs, frame.as_mut_ptr())
-        })
+        unsafe {
+            let result = run(self.ops.as_ptr(), self.ops.len() <= LONGEST_CHAIN, inputs, frame);
+            fault(frame).map_or(Ok(result), Err)
+        }
     }
 }
 
@@ -70,6 +71,12 @@ impl Program {
         check(function, host);
         let (decoded, layout) = (decode::function(function, host), host.layout().clone());
         Self { decoded, slots: function.slots(), layout }
+    }
+
+    /// For a function of type `Bool` with no slots and no faults: an entry point and its last argument, as
+    /// for a [`Decision`]. It answers [`Answer::Due`] if the function holds.
+    pub fn truth_entry(&self) -> (DecisionEntry, *const c_void) {
+        self.decoded.entry()
     }
 
     /// Runs the function, and returns its packed result.
@@ -99,14 +106,13 @@ impl Program {
         slots: *mut u64,
     ) -> Result<u64, FaultId> {
         let inputs = Inputs { state, event, slots };
-        // SAFETY: passed on to the caller.
-        unsafe {
-            if self.decoded.frame > SMALL_FRAME {
-                std::hint::cold_path();
-                return self.decoded.run_in_scratch(inputs);
-            }
-            self.decoded.run_on_stack(inputs)
+        // SAFETY: passed on to the caller. The frame is long enough.
+        let run_in = |frame| unsafe { self.decoded.run_in(inputs, frame) };
+        if self.decoded.frame > SMALL_FRAME {
+            std::hint::cold_path();
+            return with_scratch(self.decoded.frame, |frame| run_in(frame.as_mut_ptr()));
         }
+        run_in(SmallFrame::uninit().as_mut_ptr().cast())
     }
 }
 
@@ -134,17 +140,14 @@ impl Decision {
     /// Calling it is sound while `self` lives and stays where it is, given a state that the layout
     /// describes and an event. Nothing else may use the records' slots meanwhile.
     pub fn entry(&self) -> (DecisionEntry, *const c_void) {
-        if self.0.frame > SMALL_FRAME {
-            return (decide_in_scratch, std::ptr::from_ref(&self.0).cast());
-        }
-        (decide, self.0.ops.as_ptr().cast())
+        self.0.entry()
     }
 }
 
 #[inline(always)]
-fn answer(outcome: Option<Result<u64, FaultId>>) -> Answer {
-    match outcome {
-        Some(Ok(0)) => Answer::Nothing,
+fn answer(result: Option<u64>) -> Answer {
+    match result {
+        Some(0) => Answer::Nothing,
         Some(_) => Answer::Due,
         None => Answer::Panicked,
     }
@@ -152,20 +155,17 @@ fn answer(outcome: Option<Result<u64, FaultId>>) -> Answer {
 
 /// # Safety
 /// As [`Decision::entry`] says.
-unsafe extern "C" fn decide(
+unsafe extern "C" fn decide<const IS_CHAINED: bool>(
     state: *const u8,
     event: *const EventRecord,
     ops: *const c_void,
 ) -> Answer {
-    let inputs = Inputs { state, event, slots: std::ptr::null_mut() };
-    answer(catch_panic(
-        #[inline(always)]
-        || {
-            let mut frame = MaybeUninit::<[u64; SMALL_FRAME]>::uninit();
-            // SAFETY: passed on to the caller. A decision finds its own slots.
-            unsafe { run(ops.cast(), inputs, frame.as_mut_ptr().cast()) }
-        },
-    ))
+    let (inputs, mut frame) =
+        (Inputs { state, event, slots: std::ptr::null_mut() }, SmallFrame::uninit());
+    // SAFETY: passed on to the caller. A decision finds its own slots.
+    answer(catch_panic(|| unsafe {
+        run(ops.cast(), IS_CHAINED, inputs, frame.as_mut_ptr().cast())
+    }))
 }
 
 /// # Safety
@@ -177,5 +177,9 @@ unsafe extern "C" fn decide_in_scratch(
 ) -> Answer {
     let inputs = Inputs { state, event, slots: std::ptr::null_mut() };
     // SAFETY: passed on to the caller.
-    answer(catch_panic(|| unsafe { (*decoded.cast::<Decoded>()).run_in_scratch(inputs) }))
+    let Decoded { ops, frame } = unsafe { &*decoded.cast::<Decoded>() };
+    // SAFETY: as above.
+    let run_in =
+        |frame: &mut [u64]| unsafe { run(ops.as_ptr(), false, inputs, frame.as_mut_ptr()) };
+    answer(catch_panic(|| with_scratch(*frame, run_in)))
 }

@@ -1,13 +1,10 @@
-//! The interpreter's loop.
+//! Goes from each operation to the next.
 #![allow(unsafe_code)]
 
-use std::hint::cold_path;
-use std::ptr;
+use breakwhen_ir::{EventRecord, FaultId};
 
-use breakwhen_ir::{Answer, EventRecord, FaultId, Fetched, Record};
-
-use crate::formulas::mul_div;
-use crate::op::{Base, Op};
+use crate::op::{Base, Op, Temp};
+use crate::step::{Registers, step};
 
 /// What a run works on.
 #[derive(Clone, Copy)]
@@ -17,154 +14,104 @@ pub(crate) struct Inputs {
     pub(crate) slots: *mut u64,
 }
 
-/// Gives a function's packed result, or a decision's [`Answer`].
+/// The most operations that are [chained](chain). None runs twice, so this bounds the stack even if
+/// the compiler has not made each call a jump.
+pub(crate) const LONGEST_CHAIN: usize = if cfg!(has_tail_calls) { 256 } else { 0 };
+
+/// Gives a function's packed result, or a decision's answer.
 ///
 /// # Safety
-/// `op` must be the first of what the decoder made. The state must be one that its layout describes,
+/// `first` must be the first of what the decoder made. The state must be one that its layout describes,
 /// and the slots and the frame must have as many words as it asked for.
 #[inline(always)]
 pub(crate) unsafe fn run(
-    mut op: *const Op,
+    first: *const Op,
+    is_chained: bool,
     inputs: Inputs,
     frame: *mut u64,
-) -> Result<u64, FaultId> {
-    let (mut top, mut under, mut answer) = (0u64, 0u64, Answer::Nothing);
-    // SAFETY: the decoder works from a verified function. Each of its jumps lands on an operation, and
-    // its last operation returns. It reads a word of the frame only where that has been written. Its
-    // offsets are those of the layout, of the event's members, and of slots that exist.
+) -> u64 {
+    // SAFETY: passed on to the caller.
     unsafe {
-        let pointer = |base: Base| frame.add(base as usize).cast::<*const u8>();
-        let at = |base: Base, offset: usize| pointer(base).read().wrapping_add(offset);
-        let state = || pointer(Base::State).read();
-        let slot = |number: usize| pointer(Base::Slots).read().cast::<u64>().cast_mut().add(number);
-        pointer(Base::State).write(inputs.state);
-        pointer(Base::Event).write(inputs.event.cast());
-        pointer(Base::Slots).write(inputs.slots.cast());
-
-        macro_rules! load {
-            ($ty:ty, $base:expr, $offset:expr) => {
-                at($base, $offset).cast::<$ty>().read_unaligned()
-            };
+        frame.add(Base::State as usize).write(inputs.state.expose_provenance() as u64);
+        frame.add(Base::Event as usize).write(inputs.event.expose_provenance() as u64);
+        frame.add(Base::Slots as usize).write(inputs.slots.expose_provenance() as u64);
+        frame.add(Base::Zero as usize).write(0);
+        frame.add(Temp::STATUS.0 as usize).write(0);
+        if cfg!(has_tail_calls) && is_chained {
+            chain(first, 0, 0, frame)
+        } else {
+            in_loop(first, frame)
         }
-        macro_rules! push {
-            ($value:expr) => {
-                (under, top) = (top, $value.into())
-            };
+    }
+}
+
+/// The fault of a function that has run in this frame.
+///
+/// # Safety
+/// One must have.
+#[inline(always)]
+pub(crate) unsafe fn fault(frame: *const u64) -> Option<FaultId> {
+    // SAFETY: `run` has written the word.
+    let status = unsafe { frame.add(Temp::STATUS.0 as usize).read() };
+    status.checked_sub(1).map(|index| FaultId::new(index as usize))
+}
+
+/// # Safety
+/// As for [`step`].
+#[inline(never)]
+unsafe fn in_loop(op: *const Op, frame: *mut u64) -> u64 {
+    let mut registers = Registers { op, top: 0, under: 0 };
+    loop {
+        // SAFETY: passed on to the caller.
+        if let Some(result) = unsafe { step(&mut registers, frame) } {
+            return result;
         }
-        // The hint keeps this a branch. As a conditional move, it would delay the next dispatch.
-        macro_rules! jump_if {
-            ($holds:expr, $to:expr) => {{
-                if $holds {
-                    op = op.byte_add($to.0 as usize);
-                    continue;
-                }
-                cold_path();
-            }};
+    }
+}
+
+/// Each kind of operation has a function, which ends by calling the next one's. That takes about half the
+/// instructions of the loop, and gives the processor a jump of its own to predict after each kind.
+///
+/// # Safety
+/// As for [`step`].
+#[inline(always)]
+unsafe fn chain(op: *const Op, top: u64, under: u64, frame: *mut u64) -> u64 {
+    type Link = unsafe fn(*const Op, u64, u64, *mut u64) -> u64;
+    macro_rules! links {
+        ($($kind:literal)*) => { [$(link::<$kind>),*] };
+    }
+    static LINKS: [Link; Op::KINDS] = links!(
+        0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37
+        38 39 40 41 42 43 44 45 46 47 48 49 50 51 52
+    );
+    // SAFETY: passed on to the caller.
+    unsafe { LINKS.get_unchecked(usize::from((*op).kind()))(op, top, under, frame) }
+}
+
+/// # Safety
+/// As for [`step`], and the operation must be of this kind.
+unsafe fn link<const KIND: u8>(op: *const Op, top: u64, under: u64, frame: *mut u64) -> u64 {
+    let mut registers = Registers { op, top, under };
+    // SAFETY: passed on to the caller.
+    unsafe {
+        // The compiler then keeps only that one arm of `step`.
+        std::hint::assert_unchecked((*op).kind() == KIND);
+        match step(&mut registers, frame) {
+            Some(result) => result,
+            None => chain(registers.op, registers.top, registers.under, frame),
         }
-        loop {
-            match *op {
-                Op::Const(bits) => push!(bits),
-                Op::Recall(temp) => push!(frame.add(temp.0 as usize).read()),
-                Op::Load8(base, offset) => push!(load!(u8, base, offset)),
-                Op::Load16(base, offset) => push!(load!(u16, base, offset)),
-                Op::Load32(base, offset) => push!(load!(u32, base, offset)),
-                Op::Load64(base, offset) => push!(load!(u64, base, offset)),
-                Op::Call { ref function, mask } => push!(function.call(state(), 0) & mask),
+    }
+}
 
-                Op::AddConst { addend, mask } => top = top.wrapping_add(addend) & mask,
-                Op::ShiftAndMask { count, mask } => top = top.wrapping_shr(count) & mask,
-                Op::Extend { unused, mask } => {
-                    top = (top.wrapping_shl(unused) as i64).wrapping_shr(unused) as u64 & mask
-                }
-                Op::Unary(function) => top = function(top),
-                Op::Passes(ref test) => top = test.passes(top).into(),
-                Op::Table(ref entries) => {
-                    top = *entries.get_unchecked(top as usize & (entries.len() - 1))
-                }
-                Op::GetSlot { slots } => {
-                    top = if top < slots as u64 { slot(top as usize).read() } else { 0 }
-                }
-                Op::Read8(ref reader, plus) => {
-                    top = reader.data::<1>(state(), top.wrapping_add(plus))
-                }
-                Op::Read16(ref reader, plus) => {
-                    top = reader.data::<2>(state(), top.wrapping_add(plus))
-                }
-                Op::Read32(ref reader, plus) => {
-                    top = reader.data::<4>(state(), top.wrapping_add(plus))
-                }
-                Op::Read64(ref reader, plus) => {
-                    top = reader.data::<8>(state(), top.wrapping_add(plus))
-                }
-                Op::ReadFails(ref reader) => {
-                    top = (!matches!(reader.fetch(state(), top), Fetched::Whole(_))).into()
-                }
+impl Op {
+    const KINDS: usize = {
+        let last: &Self = &Self::End;
+        last.kind() as usize + 1
+    };
 
-                Op::Add { mask } => top = under.wrapping_add(top) & mask,
-                Op::Sub { mask } => top = under.wrapping_sub(top) & mask,
-                Op::Mul { mask } => top = under.wrapping_mul(top) & mask,
-                Op::And => top &= under,
-                Op::Or => top |= under,
-                Op::Xor => top ^= under,
-                Op::Binary(function) => top = function(under, top),
-                Op::MulDiv(temp) => top = mul_div(frame.add(temp.0 as usize).read(), under, top),
-
-                Op::Keep(temp) => frame.add(temp.0 as usize).write(top),
-                Op::RecallUnder(temp) => under = frame.add(temp.0 as usize).read(),
-                Op::Follow(base, offset) => {
-                    pointer(Base::Followed).write(load!(*const u8, base, offset))
-                }
-                Op::SetSlot { slots } => {
-                    if under < slots as u64 {
-                        slot(under as usize).write(top);
-                    }
-                }
-                Op::Store { slot: number } => slot(number).write(top),
-
-                Op::Jump(to) => jump_if!(true, to),
-                Op::JumpIf(to, ref test) => jump_if!(test.passes(top), to),
-                Op::JumpIf8(base, to, offset, ref test) => {
-                    jump_if!(test.passes(load!(u8, base, offset).into()), to)
-                }
-                Op::JumpIf16(base, to, offset, ref test) => {
-                    jump_if!(test.passes(load!(u16, base, offset).into()), to)
-                }
-                Op::JumpIf32(base, to, offset, ref test) => {
-                    jump_if!(test.passes(load!(u32, base, offset)), to)
-                }
-                Op::JumpIfEqual(to) => jump_if!(under == top, to),
-                Op::JumpUnlessEqual(to) => jump_if!(under != top, to),
-                Op::JumpIfLess { to, sign } => jump_if!(under ^ sign < top ^ sign, to),
-                Op::JumpUnlessLess { to, sign } => jump_if!(under ^ sign >= top ^ sign, to),
-                Op::JumpIfRead(to, ref reader) => {
-                    if let Fetched::Whole(data) | Fetched::Partial(data) =
-                        reader.fetch(state(), top)
-                    {
-                        top = data;
-                        jump_if!(true, to);
-                    }
-                }
-
-                Op::Return => return Ok(top),
-                Op::ReturnConst(bits) => return Ok(bits),
-                Op::Fail(fault) => return Err(fault),
-
-                Op::UseSlots(ref record) => {
-                    let words = ptr::from_ref(record.words()).cast::<u64>();
-                    pointer(Base::Slots).write(words.add(Record::SLOTS).cast())
-                }
-                Op::Count(ref record) => {
-                    if record.note(Ok(true)) == Answer::Due {
-                        answer = Answer::Due;
-                    }
-                }
-                Op::NoteFault(to, fault, ref record) => {
-                    answer = record.note(Err(fault));
-                    jump_if!(true, to);
-                }
-                Op::Answer => return Ok(answer as u64),
-            }
-            op = op.add(1);
-        }
+    #[inline(always)]
+    const fn kind(&self) -> u8 {
+        // SAFETY: the enum is `repr(u8)`, so it starts with its discriminant.
+        unsafe { std::ptr::from_ref(self).cast::<u8>().read() }
     }
 }

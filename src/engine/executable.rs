@@ -4,11 +4,11 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{FaultId, Function, resume_panic, with_scratch};
+use breakwhen_ir::{Answer, FaultId, Function, resume_panic, with_scratch};
 use breakwhen_portable::Program;
 
 use super::native::{self, Code, Entry, PlainEntry, TruthEntry};
-use super::try_jit;
+use super::{RawHandler, try_jit};
 use crate::error::Result;
 use crate::float_mode::DefaultFloatMode;
 use crate::{Backend, Event, Machine, Options};
@@ -23,13 +23,16 @@ pub(crate) struct Executable<S> {
     result_mask: u64,
     /// Always there, so that the commonest call has no test before it.
     truth_entry: TruthEntry,
+    /// The interpreter's way to the truth, which is tried if that has no answer.
+    interpreted_truth: RawHandler,
     entry: Option<Entry>,
     /// With this many slots, `entry` exists and can be called directly.
     direct_with: usize,
     /// The same, provided that the floating-point mode is the default.
     direct_in_default_mode_with: usize,
-    /// With this many slots, the interpreter runs it, in any floating-point mode.
+    /// The same two for the interpreter.
     interpreted_with: usize,
+    interpreted_in_default_mode_with: usize,
     shared: Arc<Shared<S>>,
 }
 
@@ -91,24 +94,44 @@ impl<S> Executable<S> {
     }
 
     fn assemble(machine: &Machine<S>, function: Arc<Function>, runner: Runner) -> Self {
-        let code = if let Runner::Compiled(code) = &runner { Some(code) } else { None };
-        let is_interpreted_in_any_mode = matches!(runner, Runner::Interpreted(_))
-            && !breakwhen_portable::needs_default_float_mode(&function);
-        let entry = code.and_then(Code::entry);
-        let slots = entry.map_or(NEVER, |_| function.slots());
-        let needs_mode = native::needs_default_float_mode(&function);
-        let in_any_mode = code.filter(|_| !needs_mode);
-        let truth_entry = in_any_mode.and_then(|code| code.truth_entry(&function));
-        Self {
-            plain_entry: in_any_mode.and_then(Code::plain_entry),
+        let shared = Arc::new(Shared { machine: machine.clone(), function, runner });
+        let (function, slots) = (&*shared.function, shared.function.slots());
+        let mut made = Self {
+            plain_entry: None,
             result_mask: function.ty(function.result()).mask(),
-            truth_entry: truth_entry.unwrap_or(native::no_truth_entry),
-            entry,
-            direct_with: if needs_mode { NEVER } else { slots },
-            direct_in_default_mode_with: slots,
-            interpreted_with: if is_interpreted_in_any_mode { function.slots() } else { NEVER },
-            shared: Arc::new(Shared { machine: machine.clone(), function, runner }),
+            truth_entry: native::no_truth_entry,
+            interpreted_truth: RawHandler::UNASKED,
+            entry: None,
+            direct_with: NEVER,
+            direct_in_default_mode_with: NEVER,
+            interpreted_with: NEVER,
+            interpreted_in_default_mode_with: NEVER,
+            shared: shared.clone(),
+        };
+        match &shared.runner {
+            Runner::Compiled(code) => {
+                made.entry = code.entry();
+                made.direct_in_default_mode_with = made.entry.map_or(NEVER, |_| slots);
+                if !native::needs_default_float_mode(function) {
+                    made.direct_with = made.direct_in_default_mode_with;
+                    made.plain_entry = code.plain_entry();
+                    made.truth_entry = code.truth_entry(function).unwrap_or(native::no_truth_entry);
+                }
+            }
+            Runner::Interpreted(program) => {
+                made.interpreted_in_default_mode_with = slots;
+                if !breakwhen_portable::needs_default_float_mode(function) {
+                    made.interpreted_with = slots;
+                    let may_fault = function.insts().any(|(_, inst)| inst.fault().is_some());
+                    if made.result_mask == 1 && slots == 0 && !may_fault {
+                        let (entry, argument) = program.truth_entry();
+                        made.interpreted_truth = RawHandler { entry, argument };
+                    }
+                }
+            }
+            Runner::Reference => {}
         }
+        made
     }
 
     pub(crate) fn machine(&self) -> &Machine<S> {
@@ -137,21 +160,42 @@ impl<S> Executable<S> {
         })
     }
 
+    /// What [`truth`](Self::truth) calls next, at an execute event.
+    pub(crate) fn interpreted_truth(&self) -> RawHandler {
+        self.interpreted_truth
+    }
+
     /// Runs a function of type `Bool` if it needs only the state, which is the cheapest call there is.
     ///
     /// # Panics
     /// If a function of the host panics.
     #[inline(always)]
     pub(crate) fn truth(&self, state: &S) -> Option<bool> {
-        // SAFETY: `shared` keeps the code alive, and it was compiled for the layout of a `Machine<S>`.
-        let answer = unsafe { (self.truth_entry)(std::ptr::from_ref(state).cast()) };
-        if answer <= 1 {
-            #[expect(clippy::transmute_int_to_bool, reason = "comparing takes two instructions")]
-            // SAFETY: it is 0 or 1.
-            return Some(unsafe { std::mem::transmute::<u8, bool>(answer) });
+        if cfg!(has_jit) {
+            // SAFETY: `shared` keeps the code alive, and it was compiled for the layout of a `Machine<S>`.
+            let answer = unsafe { (self.truth_entry)(std::ptr::from_ref(state).cast()) };
+            if answer <= 1 {
+                #[expect(
+                    clippy::transmute_int_to_bool,
+                    reason = "comparing takes two instructions"
+                )]
+                // SAFETY: it is 0 or 1.
+                return Some(unsafe { std::mem::transmute::<u8, bool>(answer) });
+            }
+            std::hint::cold_path();
+            if answer == u8::MAX {
+                resume_panic();
+            }
         }
-        std::hint::cold_path();
-        if answer == u8::MAX { resume_panic() } else { None }
+        // SAFETY: as above.
+        match unsafe {
+            self.interpreted_truth.call(std::ptr::from_ref(state).cast(), &Event::EXECUTE.0)
+        } {
+            Answer::Nothing => Some(false),
+            Answer::Due => Some(true),
+            Answer::Unasked => None,
+            Answer::Panicked => resume_panic(),
+        }
     }
 
     /// Runs the function if one call will do.
@@ -166,29 +210,24 @@ impl<S> Executable<S> {
             // SAFETY: as in `truth`.
             return Some(Ok(unsafe { entry(std::ptr::from_ref(state).cast()) } & self.result_mask));
         }
-        if slots.len() >= self.interpreted_with
-            && let Runner::Interpreted(program) = &self.shared.runner
-        {
-            let state = std::ptr::from_ref(state).cast();
-            // SAFETY: it was decoded for the layout of a `Machine<S>`, and needs no more slots.
-            return Some(unsafe { program.run_unchecked(state, &event.0, slots.as_mut_ptr()) });
-        }
-        let is_direct = slots.len() >= self.direct_with
-            || (slots.len() >= self.direct_in_default_mode_with && DefaultFloatMode::is_current());
-        is_direct.then(|| {
+        let count = slots.len();
+        let suffices = |in_any_mode, in_default_mode| {
+            count >= in_any_mode || (count >= in_default_mode && DefaultFloatMode::is_current())
+        };
+        let (state, slots) = (std::ptr::from_ref(state).cast(), slots.as_mut_ptr());
+        if suffices(self.direct_with, self.direct_in_default_mode_with) {
             // SAFETY: a slot count other than `NEVER` means that the entry exists, is the whole
             // function, and needs no more slots than that. `shared` keeps the code alive, and it
             // was compiled for the layout of a `Machine<S>`.
             let outcome = unsafe {
-                self.entry.unwrap_unchecked()(
-                    std::ptr::from_ref(state).cast(),
-                    &event.0,
-                    slots.as_mut_ptr(),
-                    std::ptr::null_mut(),
-                )
+                self.entry.unwrap_unchecked()(state, &event.0, slots, std::ptr::null_mut())
             };
-            outcome.finish()
-        })
+            return Some(outcome.finish());
+        }
+        let Runner::Interpreted(program) = &self.shared.runner else { return None };
+        // SAFETY: it was decoded for the layout of a `Machine<S>`, and needs no more slots.
+        suffices(self.interpreted_with, self.interpreted_in_default_mode_with)
+            .then(|| unsafe { program.run_unchecked(state, &event.0, slots) })
     }
 
     /// Runs the function, and returns its packed result.

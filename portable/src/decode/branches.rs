@@ -94,7 +94,15 @@ impl Decoder<'_> {
             (_, true) => from?.opposite(),
             (_, false) => up_to?.opposite(),
         };
-        Some(self.without_masks(test))
+        Some(self.without_masks(self.without_addend(test)))
+    }
+
+    fn without_addend(&self, test: RangeTest) -> RangeTest {
+        let Some((operand, addend)) = self.with_addend(test.operand) else {
+            return test;
+        };
+        let [first, last] = [test.first, test.last].map(|end| end.wrapping_sub(addend) & test.max);
+        RangeTest { operand, first, last, ..test }
     }
 
     /// Moves into the test whatever only clears bits of its operand.

@@ -1,6 +1,6 @@
 //! Finds the tests after which a function of type `Bool` may as well end, if they go one way.
 
-use breakwhen_ir::{BinaryOp, Function, Inst, Layout, Type, UnaryOp, Value};
+use breakwhen_ir::{BinaryOp, CompareOp, Function, Inst, Layout, Type, UnaryOp, Value};
 
 /// A set of the first exits, with a bit for each. The result's own jumps serve for the others.
 type ExitSet = u64;
@@ -12,6 +12,20 @@ pub(super) struct Exits {
     pub(super) result: bool,
     /// Each test in order, and what it must give for the function to go on.
     pub(super) tests: Vec<(Value, bool)>,
+}
+
+/// The comparison that the passes put in place of this one's `not`.
+pub(super) fn opposite(function: &Function, inst: Inst) -> Option<Inst> {
+    let Inst::Compare(op, a, b) = inst else { return None };
+    function.ty(a).is_int().then_some(match op {
+        CompareOp::Eq => Inst::Compare(CompareOp::Ne, a, b),
+        CompareOp::Ne => Inst::Compare(CompareOp::Eq, a, b),
+        CompareOp::Lt => Inst::Compare(CompareOp::Le, b, a),
+        CompareOp::Le => Inst::Compare(CompareOp::Lt, b, a),
+        CompareOp::LtU => Inst::Compare(CompareOp::LeU, b, a),
+        CompareOp::LeU => Inst::Compare(CompareOp::LtU, b, a),
+        CompareOp::Matches => return None,
+    })
 }
 
 /// The operands that are decided by a `Bool` having this truth, and the truth that they then have.

@@ -11,7 +11,7 @@ mod values;
 
 use breakwhen_ir::{BinaryOp, FaultId, Function, Inst, Record, Step, Type, UnaryOp, Value};
 
-use self::exits::Exits;
+use self::exits::{Exits, opposite};
 use self::output::{Label, Output};
 use crate::Host;
 use crate::op::{Op, Temp};
@@ -35,24 +35,22 @@ pub(crate) fn function(function: &Function, host: &Host) -> Decoded {
     decoder.in_turn(if_false, if_true);
     if function.ty(function.result()) == Type::Bool {
         decoder.jump_if(function.result(), false, if_false);
-        for (label, result) in [(if_true, 1), (if_false, 0)] {
-            out.bind(label);
-            out.push(Op::ReturnConst(result));
-        }
+        out.bind(if_true);
+        out.push(Op::ReturnTrue);
     } else {
         decoder.value(function.result());
         out.push(Op::Return);
     }
-    out.finish()
+    out.finish(if_false)
 }
 
 pub(crate) fn decision(steps: &[Step<'_>], host: &Host) -> Decoded {
     let mut out = Output::default();
     let end = out.label();
-    for &step in steps {
+    for (position, &step) in steps.iter().enumerate() {
         let (function, record) = (step.function(), step.record());
         let (if_true, next) = (out.label(), out.label());
-        let if_false = if record.is_some() { next } else { end };
+        let if_false = if record.is_some() && position + 1 < steps.len() { next } else { end };
         if let Some(record) = record.filter(|_| function.slots() > 0) {
             out.push(Op::UseSlots(record.clone()));
         }
@@ -65,9 +63,7 @@ pub(crate) fn decision(steps: &[Step<'_>], host: &Host) -> Decoded {
         out.bind(next);
         out.free(Temp::FIRST);
     }
-    out.bind(end);
-    out.push(Op::Answer);
-    out.finish()
+    out.finish(end)
 }
 
 /// How a value is to be had, from its own turn on.
@@ -90,6 +86,8 @@ struct Decoder<'a> {
     step: Option<(&'a Record, Label)>,
     /// By value, as far as the one whose turn it is.
     sources: Vec<Source>,
+    /// The opposite of each test that has been passed, and its result.
+    opposites: Vec<(Inst, bool)>,
 }
 
 impl<'a> Decoder<'a> {
@@ -99,7 +97,14 @@ impl<'a> Decoder<'a> {
         out: &'a mut Output,
         step: Option<(&'a Record, Label)>,
     ) -> Self {
-        Self { function, host, out, step, sources: Vec::with_capacity(function.size()) }
+        Self {
+            function,
+            host,
+            out,
+            step,
+            sources: Vec::with_capacity(function.size()),
+            opposites: vec![],
+        }
     }
 
     /// Emits all that has a turn. The labels are for an early end with each result.
@@ -144,6 +149,7 @@ impl<'a> Decoder<'a> {
             if let Some((_, truth)) = test {
                 self.jump_if(value, !truth, if result { if_true } else { if_false });
                 self.sources[value.index()] = Source::Known(truth.into());
+                self.opposites.extend(opposite(function, inst).map(|inst| (inst, !truth)));
             }
         }
     }
@@ -178,6 +184,9 @@ impl<'a> Decoder<'a> {
             Inst::Unary(UnaryOp::Not, a) if is_bool => self.known(a).map(|bits| bits ^ 1),
             Inst::Binary(BinaryOp::And, a, b) if is_bool => Some(self.known(a)? & self.known(b)?),
             Inst::Binary(BinaryOp::Or, a, b) if is_bool => Some(self.known(a)? | self.known(b)?),
+            Inst::Compare(..) => {
+                self.opposites.iter().find(|known| known.0 == inst).map(|known| known.1.into())
+            }
             Inst::Convert(_, a) if self.changes_no_bits(value) => self.known(a),
             _ => None,
         }

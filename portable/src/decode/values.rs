@@ -39,10 +39,16 @@ impl Decoder<'_> {
 
     /// Brings one value into `under`, and the other into `top`.
     pub(super) fn both(&mut self, left: Value, right: Value) {
-        self.value(left);
-        let left = self.out.start_right_operand();
-        self.value(right);
-        self.out.end_right_operand(left);
+        match self.sources[left.index()] {
+            Source::Known(bits) => self.unary(right, Op::ConstUnder(bits)),
+            Source::Kept(temp) => self.unary(right, Op::RecallUnder(temp)),
+            Source::Work { .. } => {
+                self.value(left);
+                let left = self.out.start_right_operand();
+                self.value(right);
+                self.out.end_right_operand(left);
+            }
+        }
     }
 
     /// The operands of an operation that commutes, with the cheaper last, where it may need no word.
@@ -111,9 +117,15 @@ impl Decoder<'_> {
     fn work_out(&mut self, value: Value) {
         let (ty, slots) = (self.function.ty(value), self.function.slots());
         match self.function.inst(value) {
+            Inst::Unary(UnaryOp::Clean, a) if ty == Type::F32 => match self.work(a) {
+                // Any NaN will do here.
+                Some(Inst::Convert(ConvertOp::Bits, bits)) => self.unary(bits, Op::Clean32),
+                _ => self.unary(a, Op::Clean32),
+            },
             Inst::Unary(op, a) => self.unary(
                 a,
                 match op {
+                    UnaryOp::Not if ty != Type::Tri => Op::XorConst(ty.mask()),
                     UnaryOp::Extend8 => extension(Width::W8, ty),
                     UnaryOp::Extend16 => extension(Width::W16, ty),
                     UnaryOp::Ones => Op::ShiftAndMask { count: 0, mask: ty.mask() },
@@ -197,16 +209,21 @@ impl Decoder<'_> {
         }
         let ((a, b), mask) =
             (if op.commutes() { self.cheaper_last(a, b) } else { (a, b) }, ty.mask());
+        let places = |count: u64| count as u32 % mask.count_ones();
         match (op, self.known(b)) {
             (BinaryOp::Add, Some(addend)) => self.unary(a, Op::AddConst { addend, mask }),
             (BinaryOp::Sub, Some(bits)) => {
                 self.unary(a, Op::AddConst { addend: bits.wrapping_neg(), mask })
             }
-            (BinaryOp::Shr, Some(count)) => self.unary(a, shift_and_mask(ty, count, mask)),
-            (BinaryOp::And, Some(mask)) => {
-                let (a, count) = self.with_constant(BinaryOp::Shr, a).unwrap_or((a, 0));
-                self.unary(a, shift_and_mask(ty, count, mask))
+            (BinaryOp::Mul, Some(factor)) => self.unary(a, Op::MulConst { factor, mask }),
+            (BinaryOp::Xor, Some(bits)) => self.unary(a, Op::XorConst(bits)),
+            (BinaryOp::Shl, Some(count)) => {
+                self.unary(a, Op::MulConst { factor: 1 << places(count), mask })
             }
+            (BinaryOp::Shr, Some(count)) => {
+                self.unary(a, Op::ShiftAndMask { count: places(count), mask })
+            }
+            (BinaryOp::And, Some(mask)) => self.unary(a, Op::ShiftAndMask { count: 0, mask }),
             _ => self.binary(
                 a,
                 b,
@@ -231,6 +248,13 @@ impl Decoder<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The same for adding, or for subtracting the opposite.
+    pub(super) fn with_addend(&self, value: Value) -> Option<(Value, u64)> {
+        let subtracted =
+            self.with_constant(BinaryOp::Sub, value).map(|(a, bits)| (a, bits.wrapping_neg()));
+        self.with_constant(BinaryOp::Add, value).or(subtracted)
     }
 
     fn read(&mut self, space: SpaceId, width: Width, address: Value, reading: Reading) {
@@ -260,7 +284,7 @@ impl Decoder<'_> {
                     Some(Inst::Convert(ConvertOp::ZeroExtend, sum)) if reader.is_narrow() => sum,
                     _ => address,
                 };
-                let (base, plus) = self.with_constant(BinaryOp::Add, sum).unwrap_or((sum, 0));
+                let (base, plus) = self.with_addend(sum).unwrap_or((sum, 0));
                 self.unary(
                     base,
                     match width {
@@ -277,8 +301,4 @@ impl Decoder<'_> {
 
 fn extension(from: Width, to: Type) -> Op {
     Op::Extend { unused: 64 - from.bits(), mask: to.mask() }
-}
-
-fn shift_and_mask(ty: Type, count: u64, mask: u64) -> Op {
-    Op::ShiftAndMask { count: count as u32 % ty.mask().count_ones(), mask }
 }
