@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::c_void;
+use std::num::NonZeroUsize;
 
 pub use breakwhen_ir::Answer;
 use breakwhen_ir::{Buffer, Length, Location, Mirror, Place, Width};
@@ -77,6 +78,11 @@ pub fn entry_for_c<S>(
     condition.expression().executable().entry_for_c()
 }
 
+/// What to ask if that cannot tell, at an execute event. It answers in the same way, and lasts as long.
+pub fn second_entry_for_c<S>(condition: &Condition<S>) -> RawHandler {
+    condition.expression().executable().interpreted_truth()
+}
+
 /// The program counter of a state, or 0 if the machine has none.
 pub fn program_counter<S>(machine: &Machine<S>) -> impl Fn(&S) -> u64 + use<S> {
     let counter = Counter::of(machine);
@@ -94,13 +100,19 @@ pub fn number_of_space(space: SpaceId) -> u8 {
     space.0
 }
 
-/// The field that is reached through a pointer at each of the first offsets, and then the last.
+/// The field that is reached from the state, or from a fixed address, through a pointer at each of the
+/// first offsets, and then the last.
 ///
 /// # Safety
 /// Every `S` passed to breakwhen must lead to a valid `T` that way. For the start of a
 /// [`region`], the last pointer may be null while the length is 0.
-pub unsafe fn field_behind<S, T>(pointers: &[usize], offset: usize) -> Field<S, T> {
-    let base = pointers.iter().try_fold(Location::at(0), |at, &offset| at.plus(offset).follow());
+pub unsafe fn field_behind<S, T>(
+    root: Option<NonZeroUsize>,
+    pointers: &[usize],
+    offset: usize,
+) -> Field<S, T> {
+    let root = root.map_or(Location::at(0), Location::fixed);
+    let base = pointers.iter().try_fold(root, |at, &offset| at.plus(offset).follow());
     Field::located(base.map(|base| base.plus(offset)))
 }
 

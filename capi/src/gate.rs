@@ -30,6 +30,8 @@ pub const BW_GATE_64: bw_gate_route = 8;
 pub const BW_GATE_GETTER: bw_gate_route = 16;
 /// Private: with 16, 32 or 64, it is behind a pointer in the state.
 pub const BW_GATE_POINTER: bw_gate_route = 32;
+/// Private: with 16, 32 or 64, the way to it starts at a fixed address.
+pub const BW_GATE_FIXED: bw_gate_route = 64;
 /// Private: only the library knows.
 pub const BW_GATE_LIBRARY: bw_gate_route = 128;
 
@@ -125,6 +127,7 @@ pub struct bw_gate {
     /// Those of the named spaces.
     spaces: *const Cell<bw_gate_bus>,
     space_count: usize,
+    pc_root: *const c_void,
 }
 
 impl bw_gate_front {
@@ -145,7 +148,8 @@ impl bw_gate_front {
         let field = raw.counter.and_then(|place| {
             let width = [0, BW_GATE_16, BW_GATE_32, BW_GATE_64][place.scalar.width as usize];
             let pointer = [0, BW_GATE_POINTER].get(place.location.pointers().len())?;
-            (width != 0).then_some(width | pointer)
+            let fixed = place.location.root().map_or(0, |_| BW_GATE_FIXED);
+            (width != 0).then_some(width | pointer | fixed)
         });
         let route = match raw.needs_counter {
             true => field.unwrap_or(BW_GATE_GETTER),
@@ -197,6 +201,9 @@ impl bw_gate {
             memory: Cell::new(raw.buses[1].into()),
             spaces: spaces.as_ptr(),
             space_count: spaces.len(),
+            pc_root: location
+                .and_then(|at| at.root())
+                .map_or(null(), std::ptr::with_exposed_provenance),
         }
     }
 

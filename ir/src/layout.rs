@@ -1,5 +1,7 @@
 //! Where a host keeps the state that functions read.
 
+use std::num::NonZeroUsize;
+
 use crate::{HostFn, MemoryMap, Width, index};
 
 index! {
@@ -53,9 +55,11 @@ impl Scalar {
     }
 }
 
-/// The way from the start of the state to some bytes: through any pointers, and then an offset.
+/// The way to some bytes, from the start of the state or from a fixed address: through any pointers,
+/// and then an offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location {
+    root: Option<NonZeroUsize>,
     /// Where each pointer is in what the one before it points to.
     pointers: [usize; Self::MOST_POINTERS],
     depth: usize,
@@ -68,7 +72,18 @@ impl Location {
 
     /// This far into the state.
     pub const fn at(offset: usize) -> Self {
-        Self { pointers: [0; Self::MOST_POINTERS], depth: 0, offset }
+        Self { root: None, pointers: [0; Self::MOST_POINTERS], depth: 0, offset }
+    }
+
+    /// At this address of the process, whatever the state. Its provenance must have been exposed.
+    pub const fn fixed(address: NonZeroUsize) -> Self {
+        Self { root: Some(address), ..Self::at(0) }
+    }
+
+    /// The address that it starts from, unless that is the state's.
+    #[inline]
+    pub fn root(&self) -> Option<usize> {
+        self.root.map(NonZeroUsize::get)
     }
 
     /// This much further on.

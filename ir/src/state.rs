@@ -228,7 +228,8 @@ impl Location {
         let follow = |base: *const u8, &offset| unsafe {
             base.add(offset).cast::<*const u8>().read_unaligned()
         };
-        self.pointers().iter().fold(base, follow).wrapping_add(self.offset())
+        let root = self.root().map_or(base, std::ptr::with_exposed_provenance);
+        self.pointers().iter().fold(root, follow).wrapping_add(self.offset())
     }
 }
 

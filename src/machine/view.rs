@@ -75,6 +75,7 @@ impl<S> Counter<S> {
     fn place_of<T>(&self, pointers: usize) -> Option<&Place> {
         self.place.as_ref().filter(|place| {
             place.scalar.width.bytes() == size_of::<T>()
+                && place.location.root().is_none()
                 && place.location.pointers().len() == pointers
         })
     }

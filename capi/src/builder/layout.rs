@@ -1,6 +1,7 @@
 //! Turns the offsets that C gives into fields and regions, once they are known to lie in the state.
 #![allow(unsafe_code)]
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use breakwhen::unstable::{self, Elements};
@@ -15,13 +16,33 @@ use crate::ffi::State;
 pub(super) struct Scope {
     /// Shared by all the scopes of one builder, and so tells which that is.
     state_size: Arc<usize>,
-    /// The offset of each pointer on the way, and the size of what it points to.
-    path: Vec<(usize, usize)>,
+    /// The place of each pointer on the way, and the size of what it points to.
+    path: Vec<(Spot, usize)>,
+    /// Those that the host has been given stand-ins for.
+    addresses: Arc<Vec<NonZeroUsize>>,
 }
+
+#[derive(Clone, Copy)]
+enum Spot {
+    Offset(usize),
+    Address(NonZeroUsize),
+}
+
+/// No struct reaches this far.
+const FIRST_STAND_IN: usize = usize::MAX / 2 + 2;
+/// They are far apart, so that one with something added to it is refused.
+const STAND_IN_SPACING: usize = 1 << (usize::BITS / 2);
 
 impl Scope {
     pub(super) fn new(state_size: usize) -> Self {
-        Self { state_size: Arc::new(state_size), path: vec![] }
+        Self { state_size: Arc::new(state_size), path: vec![], addresses: Arc::default() }
+    }
+
+    /// A number that stands for a fixed address, wherever an offset is due.
+    pub(super) fn stand_in(&mut self, address: NonZeroUsize) -> Result<usize, Failure> {
+        let distance = self.addresses.len().saturating_mul(STAND_IN_SPACING);
+        Arc::make_mut(&mut self.addresses).push(address);
+        FIRST_STAND_IN.checked_add(distance).ok_or_else(|| Failure::invalid("too many addresses"))
     }
 
     pub(super) fn has_state_of(&self, other: &Self) -> bool {
@@ -29,9 +50,8 @@ impl Scope {
     }
 
     pub(super) fn follow(&self, pointer_offset: usize, size: usize) -> Result<Self, Failure> {
-        self.check(pointer_offset, size_of::<*const u8>())?;
         let mut inner = self.clone();
-        inner.path.push((pointer_offset, size));
+        inner.path.push((self.spot(pointer_offset, size_of::<*const u8>())?, size));
         Ok(inner)
     }
 
@@ -40,11 +60,16 @@ impl Scope {
         Ok(self)
     }
 
-    fn check(&self, offset: usize, length: usize) -> Result<(), Failure> {
+    /// Where `length` bytes are, given their offset or a stand-in.
+    fn spot(&self, offset: usize, length: usize) -> Result<Spot, Failure> {
+        let distance = offset.checked_sub(FIRST_STAND_IN).filter(|it| it % STAND_IN_SPACING == 0);
+        if let Some(&address) = distance.and_then(|it| self.addresses.get(it / STAND_IN_SPACING)) {
+            return Ok(Spot::Address(address));
+        }
         let (what, size) =
             self.path.last().map_or(("state", *self.state_size), |&(_, size)| ("struct", size));
         match offset.checked_add(length) {
-            Some(end) if end <= size => Ok(()),
+            Some(end) if end <= size => Ok(Spot::Offset(offset)),
             _ => Err(Failure::invalid(&format!(
                 "{length} bytes at offset {offset} are outside a {what} of {size} bytes"
             ))),
@@ -53,11 +78,17 @@ impl Scope {
 
     /// A field at the start of `length` bytes.
     fn start<T>(&self, offset: usize, length: usize) -> Result<Field<State, T>, Failure> {
-        self.check(offset, length)?;
-        let pointers: Vec<_> = self.path.iter().map(|&(offset, _)| offset).collect();
-        // SAFETY: each pointer and the bytes are within their structs, and breakwhen reads a field
-        // only as an integer.
-        Ok(unsafe { unstable::field_behind(&pointers, offset) })
+        let (mut root, mut offsets) = (None, vec![]);
+        for spot in self.path.iter().map(|step| step.0).chain([self.spot(offset, length)?]) {
+            match spot {
+                Spot::Offset(offset) => offsets.push(offset),
+                Spot::Address(address) => (root, offsets) = (Some(address), vec![0]),
+            }
+        }
+        let last = offsets.pop().unwrap_or(0);
+        // SAFETY: each pointer and the bytes are within their structs, or at an address that the host
+        // answers for. breakwhen reads a field only as an integer.
+        Ok(unsafe { unstable::field_behind(root, &offsets, last) })
     }
 
     pub(super) fn field<T>(&self, offset: usize) -> Result<Field<State, T>, Failure> {

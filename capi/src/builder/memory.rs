@@ -119,8 +119,7 @@ pub extern "C" fn bw_builder_fallback(
     })
 }
 
-/// Maps an array in the state at the addresses from `first` to `last`. `mirror` is a mask that is
-/// one less than a power of two, `BW_MIRROR_NONE` or `BW_MIRROR_LENGTH`.
+/// Kept for released programs: use `bw_builder_map` with `bw_region_array` and `bw_region_mirror`.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_builder_memory(
     builder: Option<&mut bw_builder>,
@@ -134,8 +133,8 @@ pub extern "C" fn bw_builder_memory(
     bw_builder_map(builder, first, last, Some(bw_region_mirror(Some(region), mirror)))
 }
 
-/// Maps a buffer that the state has a pointer and a `size_t` length for. The host may change both
-/// between calls. The length must be 0 whenever the pointer is null.
+/// Kept for released programs: use `bw_builder_map` with `bw_region_buffer`. Here the elements are
+/// bytes, and the length is a `size_t`.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_builder_memory_pointer(
     builder: Option<&mut bw_builder>,
@@ -150,7 +149,7 @@ pub extern "C" fn bw_builder_memory_pointer(
     bw_builder_map(builder, first, last, Some(bw_region_mirror(Some(region), mirror)))
 }
 
-/// Maps device memory.
+/// Kept for released programs: use `bw_builder_map` with `bw_region_callback`.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_builder_memory_callback(
     builder: Option<&mut bw_builder>,

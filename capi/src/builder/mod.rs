@@ -6,7 +6,9 @@ pub mod memory;
 pub mod names;
 pub mod region;
 
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
+use std::num::NonZeroUsize;
 
 use breakwhen::v810::V810;
 use breakwhen::{Machine, MachineBuilder, Space};
@@ -30,7 +32,7 @@ pub struct bw_builder {
 /// Computes a value from the state, packed as in `bw_value`. It must have no side effects.
 pub type bw_getter = Option<extern "C" fn(state: &State, user: User) -> u64>;
 
-// `cbindgen.toml` defines this for C, because cbindgen cannot spell its value.
+// `header/first.h` defines this for C, because cbindgen cannot spell its value.
 const BW_ABSENT: usize = usize::MAX;
 
 /// What the steps so far have made.
@@ -130,6 +132,22 @@ fn v810(scope: &Scope, offsets: [usize; 4]) -> Result<Builder, Failure> {
         cpu = cpu.instruction(scope.field::<u32>(instruction)?);
     }
     Ok(cpu.builder())
+}
+
+/// Stands for something at a fixed address, such as a global or a member of a C++ object. Give the
+/// result to this builder wherever it takes an offset, with nothing added.
+///
+/// What is there must outlive the machine and all that is made from it. If the machine has nothing
+/// else, its state has the size 0, and any pointer but null will do for one.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_builder_at(builder: Option<&mut bw_builder>, address: *const c_void) -> usize {
+    let mut stand_in = BW_ABSENT;
+    advance(builder, |mut draft| {
+        stand_in =
+            draft.scope.stand_in(required(NonZeroUsize::new(address.expose_provenance()))?)?;
+        Ok(draft)
+    });
+    stand_in
 }
 
 /// Goes into the struct of `size` bytes that a member points to. The offsets of later steps are in

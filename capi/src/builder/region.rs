@@ -22,7 +22,7 @@ pub type bw_peek = Option<
     extern "C" fn(state: &State, address: u64, size: usize, value: &mut u64, user: User) -> bool,
 >;
 
-// `cbindgen.toml` defines this for C, because cbindgen cannot spell its value.
+// `header/first.h` defines this for C, because cbindgen cannot spell its value.
 const BW_MIRROR_LENGTH: u64 = u64::MAX - 1;
 
 /// The region behind a handle, if its offsets were checked against the state of this scope.
@@ -126,7 +126,8 @@ pub extern "C" fn bw_region_peek(
     })
 }
 
-/// Frees a region, and returns one whose bytes repeat. `mirror` is as for `bw_builder_memory`.
+/// Frees a region, and returns one whose bytes repeat. `mirror` is a mask that is one less than a
+/// power of two, `BW_MIRROR_NONE` or `BW_MIRROR_LENGTH`.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_region_mirror(region: Option<Box<bw_region>>, mirror: u64) -> Box<bw_region> {
     change(region, |region| match mirror {

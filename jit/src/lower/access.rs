@@ -36,6 +36,9 @@ impl Lowering<'_> {
         mut base: clif::Value,
         location: Location,
     ) -> (clif::Value, i32) {
+        if let Some(root) = location.root() {
+            base = self.int(I64, root as u64);
+        }
         for &offset in location.pointers() {
             let (holder, offset) = self.address(base, offset);
             base = self.b.ins().load(I64, UNCHANGING, holder, offset);
