@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use crate::sorting::sorted_by_key;
+
 /// Sorted ranges with both ends included, no two of which touch.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct AddressSet(Vec<(u64, u64)>);
@@ -78,7 +80,7 @@ impl AddressSet {
     /// The set with its smallest gaps filled, so that it has at most so many ranges.
     pub(crate) fn in_at_most(self, ranges: usize) -> Self {
         let mut gaps: Vec<_> = self.0.windows(2).map(|pair| (pair[0].1, pair[1].0)).collect();
-        gaps.sort_by_key(|(first, last)| last - first);
+        gaps = sorted_by_key(gaps, |(first, last)| last - first);
         gaps.truncate(self.0.len().saturating_sub(ranges));
         self.ranges().chain(gaps).collect()
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::lang::Reader;
 use crate::thresholds::Thresholds;
 use crate::{Labels, Language, SpaceId, Type};
 
@@ -29,7 +30,7 @@ impl fmt::Display for Backend {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    pub(crate) language: Language,
+    pub(crate) reader: Reader,
     pub(crate) backend: Option<Backend>,
     pub(crate) labels: Labels,
     /// Those that the source was written for. One that has gone must not be taken for a variable.
@@ -54,7 +55,7 @@ impl Options {
 
     /// The language of the source.
     pub fn language(self, language: Language) -> Self {
-        Self { language, ..self }
+        Self { reader: language.into(), ..self }
     }
 
     /// Insists on a backend. If that is the JIT and it cannot run, compiling fails instead of

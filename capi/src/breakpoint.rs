@@ -3,14 +3,14 @@
 
 use std::mem::MaybeUninit;
 
-use breakwhen::Breakpoint;
+use breakwhen::{Breakpoint, Setting};
 
 use crate::error::{Failure, bw_status, guard, required};
 use crate::ffi::Text;
 use crate::formula::bw_formula;
 use crate::options::{bw_language, to_language};
 use crate::settings::{Settings, bw_settings};
-use crate::values::{bw_event_kind, store, to_kind};
+use crate::values::{bw_event_kind, numbered, store, to_kind};
 
 /// The settings of a breakpoint. A set copies them.
 pub struct bw_breakpoint {
@@ -41,7 +41,7 @@ pub extern "C" fn bw_breakpoint_new() -> Box<bw_breakpoint> {
     bw_breakpoint::new(Breakpoint::always())
 }
 
-/// Sets the condition.
+/// Sets the condition. `bw_breakpoint_unset` takes it off.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_breakpoint_condition(
     breakpoint: Option<&mut bw_breakpoint>,
@@ -152,6 +152,36 @@ pub extern "C" fn bw_breakpoint_stops(
     stops: bool,
 ) -> bw_status {
     change(breakpoint, |settings| Ok(settings.stops(stops)))
+}
+
+/// A setting that a breakpoint can be without.
+pub type bw_setting = u32;
+/// Its condition or formula.
+pub const BW_SETTING_CONDITION: bw_setting = 0;
+/// Its own language.
+pub const BW_SETTING_LANGUAGE: bw_setting = 1;
+/// The kinds of event that were added.
+pub const BW_SETTING_EVENTS: bw_setting = 2;
+/// All of its ranges.
+pub const BW_SETTING_RANGES: bw_setting = 3;
+/// The bank of its ranges.
+pub const BW_SETTING_BANK: bw_setting = 4;
+/// Its named space.
+pub const BW_SETTING_SPACE: bw_setting = 5;
+/// Its template.
+pub const BW_SETTING_LOG: bw_setting = 6;
+/// The choice of whether it stops.
+pub const BW_SETTING_STOPS: bw_setting = 7;
+
+/// Takes a setting off, as if it had never been given. To replace a range, unset them all first.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoint_unset(
+    breakpoint: Option<&mut bw_breakpoint>,
+    setting: bw_setting,
+) -> bw_status {
+    use Setting::*;
+    let all = [Condition, Language, Events, Ranges, Bank, Space, Log, Stops];
+    change(breakpoint, |settings| Ok(settings.without(numbered(&all, setting, "setting")?)))
 }
 
 /// Every setting, as it is now. The result lasts until this is next called on `breakpoint`, or

@@ -45,6 +45,8 @@ pub const BW_ERROR_MACHINE: bw_status = 13;
 pub const BW_ERROR_NO_SUCH_BREAKPOINT: bw_status = 14;
 /// A symbol file cannot be read.
 pub const BW_ERROR_LABELS: bw_status = 15;
+/// From `breakwhen_loader.h` only: the library is missing, too old, or not yet loaded.
+pub const BW_ERROR_NO_LIBRARY: bw_status = 16;
 
 /// The details of an error. Only the library makes one, so later versions may add members.
 #[repr(C)]

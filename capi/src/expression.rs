@@ -70,8 +70,7 @@ pub extern "C" fn bw_compile_formula(
     })
 }
 
-/// Evaluates an expression. A null event is an execute event, and null variables are fresh ones.
-/// A run-time error of the language is reported like any other error.
+/// Kept for released programs: use `bw_expression_eval_at`, whose event can carry more.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_expression_eval(
     expression: Option<&bw_expression>,
@@ -92,7 +91,8 @@ pub extern "C" fn bw_expression_eval(
     })
 }
 
-/// The same, at an event with all that it can carry.
+/// Evaluates an expression. A null event is an execute event, and null variables are fresh ones.
+/// A run-time error of the language is reported like any other error.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_expression_eval_at(
     expression: Option<&bw_expression>,

@@ -123,7 +123,7 @@ pub extern "C" fn bw_breakpoints_copy(
     })
 }
 
-/// How many times a breakpoint has held.
+/// Kept for released programs: `bw_breakpoints_get` gives the hit count with all the rest.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_breakpoints_hit_count(
     breakpoints: Set,

@@ -36,7 +36,7 @@ pub(crate) fn from_language(language: Language) -> bw_language {
 pub type bw_backend = u32;
 /// Native code.
 pub const BW_JIT: bw_backend = 0;
-/// The reference interpreter.
+/// A portable interpreter, which needs no executable memory.
 pub const BW_INTERPRETER: bw_backend = 1;
 
 pub(crate) fn from_backend(backend: Backend) -> bw_backend {

@@ -32,7 +32,7 @@ pub const BW_U64: bw_type = 8;
 pub const BW_F32: bw_type = 9;
 /// 32 three-state bits in a `uint64_t`: the 1s in its low half, the Xs in its high half.
 pub const BW_TRI: bw_type = 10;
-/// Values only: an NCT number, as the bits of a `double`. Vacant is a NaN.
+/// `double`. It is also the type of an NCT number, where vacant is a NaN.
 pub const BW_F64: bw_type = 11;
 /// Values only: a 6K binary value, packed as `BW_TRI` is.
 pub const BW_VARB: bw_type = 12;

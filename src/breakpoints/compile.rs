@@ -169,9 +169,9 @@ struct Draft {
 impl Draft {
     fn new(machine: &Description, options: &Arc<Options>, request: Request) -> Result<Self> {
         let Request { id, settings, former_labels } = request;
-        let mut options = match settings.language.filter(|&language| language != options.language) {
-            Some(language) => {
-                Arc::new(Options { language, variables: vec![], ..Options::clone(options) })
+        let mut options = match settings.reader.filter(|&reader| reader != options.reader) {
+            Some(reader) => {
+                Arc::new(Options { reader, variables: vec![], ..Options::clone(options) })
             }
             None => options.clone(),
         };

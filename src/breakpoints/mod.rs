@@ -31,7 +31,7 @@ use entry::Entry;
 use events::Logger;
 use hits::Hits;
 use resume::Resume;
-pub use spec::Breakpoint;
+pub use spec::{Breakpoint, Setting};
 pub use status::{BatchError, BreakpointId, BreakpointState, Hit};
 
 use crate::error::{Error, ErrorKind, Result, Span};

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::lang::Reader;
 use crate::source::Source;
 use crate::{EventKind, Formula, Language};
 
@@ -19,7 +20,7 @@ use crate::{EventKind, Formula, Language};
 #[must_use]
 pub struct Breakpoint {
     pub(super) condition: Option<Source>,
-    pub(super) language: Option<Language>,
+    pub(super) reader: Option<Reader>,
     pub(super) events: Option<Box<[EventKind]>>,
     pub(super) ranges: Vec<RangeInclusive<u64>>,
     pub(super) bank: Option<u32>,
@@ -29,6 +30,28 @@ pub struct Breakpoint {
     pub(super) is_one_shot: bool,
     pub(super) template: Option<Box<str>>,
     pub(super) stops: Option<bool>,
+}
+
+/// A setting that a [`Breakpoint`] can be [without](Breakpoint::without).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Setting {
+    /// Its condition or formula.
+    Condition,
+    /// Its own language.
+    Language,
+    /// The kinds of event that were given.
+    Events,
+    /// All of its ranges.
+    Ranges,
+    /// The bank of its ranges.
+    Bank,
+    /// Its named space.
+    Space,
+    /// Its template.
+    Log,
+    /// The choice of whether it stops.
+    Stops,
 }
 
 impl Breakpoint {
@@ -59,7 +82,7 @@ impl Breakpoint {
 
     /// The language of the condition, if it is not the set's. A log template is always in the main language.
     pub fn language(self, language: Language) -> Self {
-        Self { language: Some(language), ..self }
+        Self { reader: Some(language.into()), ..self }
     }
 
     /// The events at which it is checked.
@@ -115,6 +138,20 @@ impl Breakpoint {
         Self { stops: Some(stops), ..self }
     }
 
+    /// Takes a setting off, as if it had never been given.
+    pub fn without(self, setting: Setting) -> Self {
+        match setting {
+            Setting::Condition => Self { condition: None, ..self },
+            Setting::Language => Self { reader: None, ..self },
+            Setting::Events => Self { events: None, ..self },
+            Setting::Ranges => Self { ranges: vec![], ..self },
+            Setting::Bank => Self { bank: None, ..self },
+            Setting::Space => Self { space: None, ..self },
+            Setting::Log => Self { template: None, ..self },
+            Setting::Stops => Self { stops: None, ..self },
+        }
+    }
+
     /// The source of the condition, or the text of its formula.
     pub fn source(&self) -> Option<&str> {
         self.condition.as_ref().map(|source| &**source.text())
@@ -153,7 +190,7 @@ impl Breakpoint {
 
     /// The language of the condition, if one was given.
     pub fn given_language(&self) -> Option<Language> {
-        self.language
+        self.reader.map(|reader| reader.language)
     }
 
     /// The kinds of event, if any were given.

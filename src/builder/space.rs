@@ -8,6 +8,7 @@ use breakwhen_ir::{self as ir, MemoryMap, Width};
 
 use crate::address_set::AddressSet;
 use crate::machine::ForState;
+use crate::sorting::sorted_by_key;
 use crate::{ByteOrder, DataType, Region};
 
 /// An address space besides the CPU's own, such as video memory or I/O ports. Expressions read it
@@ -131,7 +132,7 @@ impl<S> Space<S> {
 /// Checks what the backends assume of a map.
 fn check(regions: &[ir::Region], address_mask: u64) -> Result<(), String> {
     let mut ranges: Vec<_> = regions.iter().map(|region| &region.range).collect();
-    ranges.sort_by_key(|range| range.start());
+    ranges = sorted_by_key(ranges, |range| range.start());
     if let Some(range) = ranges.iter().find(|range| range.is_empty()) {
         return Err(format!("the region {range:#x?} is empty"));
     }

@@ -46,11 +46,44 @@ impl Language {
     }
 }
 
-/// All that the rest of the crate knows about a language.
+/// A language, with the function that parses and lowers a whole source of it. So a program that never
+/// chooses a language is linked with only the main one's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reader {
+    pub(crate) language: Language,
+    program: fn(&mut Context<'_>) -> Result<Typed>,
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        Self { language: Language::Vb, program: vb::program }
+    }
+}
+
+impl From<Language> for Reader {
+    fn from(language: Language) -> Self {
+        let program = match language {
+            Language::Vb => vb::program,
+            Language::SixK => sixk::program,
+            Language::Simpl => simpl::program,
+            Language::Nct => nct::program,
+            Language::UgBasic => ugbasic::program,
+        };
+        Self { language, program }
+    }
+}
+
+impl PartialEq for Reader {
+    fn eq(&self, other: &Self) -> bool {
+        self.language == other.language
+    }
+}
+
+impl Eq for Reader {}
+
+/// All else that the rest of the crate knows about a language.
 struct FrontEnd {
     syntax: Syntax,
-    /// Parses and lowers a whole source.
-    program: fn(&mut Context<'_>) -> Result<Typed>,
     /// The number of every error found before a run.
     error_code: Option<u32>,
     /// The one spelling of a variable's name, if it is one.
@@ -124,10 +157,11 @@ pub(crate) fn lower_noting(
         Source::Text(text) => &**text,
         Source::Formula(formula) => return formula::lower(machine, options, formula, goal, noting),
     };
-    let front_end = options.language.front_end();
+    let Reader { language, program } = options.reader;
+    let front_end = language.front_end();
     check_length(source).map_err(|error| error.with_code(front_end.error_code))?;
-    let mut cx = Context::new(machine, options, options.language, source, goal, noting);
-    let result = cx.supply_variables().and_then(|()| (front_end.program)(&mut cx));
+    let mut cx = Context::new(machine, options, language, source, goal, noting);
+    let result = cx.supply_variables().and_then(|()| program(&mut cx));
     let result = result.and_then(|result| cx.check_floating_labels().map(|()| result));
     match cx.text.check_comments().and(result).and_then(|result| cx.reach_goal(result)) {
         Ok(result) => Ok(cx.finish(result)),

@@ -7,6 +7,7 @@ use super::context::{Context, Named, Typed};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::labels::Found;
 use crate::machine::{Description, Role, Symbol};
+use crate::sorting::sorted_by;
 use crate::text::clipped;
 use crate::{Labels, Options, Warning, WarningKind};
 
@@ -31,7 +32,7 @@ fn known_names<'a>(
 
 /// Every word that a source compiled with these options could use, as it must be typed.
 pub(crate) fn completions(machine: &Description, options: &Options) -> Vec<String> {
-    let language = options.language;
+    let language = options.reader.language;
     let keywords = (language.front_end().keywords)();
     let typed = |name: &str| match language {
         _ if keywords.contains(&name) => Some(name.to_owned()),
@@ -47,7 +48,7 @@ pub(crate) fn completions(machine: &Description, options: &Options) -> Vec<Strin
     let variables = options.variables.iter().map(|(name, _)| name.clone());
     let mut names: Vec<_> =
         names.chain(hidden.map(|label| format!("`{label}`"))).chain(variables).collect();
-    names.sort();
+    names = sorted_by(names, String::cmp);
     names.dedup();
     names
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::context::{Context, Typed};
 use super::{Language, Output};
 use crate::error::{Error, ErrorKind, Result};
+use crate::sorting::sorted_by;
 use crate::text::clipped;
 use crate::{Tri, Type, Value};
 
@@ -107,9 +108,7 @@ impl Context<'_> {
 
     /// Takes the host's variables that are still unused, in a fixed order.
     pub(super) fn take_supplied(&mut self) -> Vec<(String, Type)> {
-        let mut supplied: Vec<_> = self.supplied.drain().collect();
-        supplied.sort_by(|a, b| a.0.cmp(&b.0));
-        supplied
+        sorted_by(self.supplied.drain().collect(), |a, b| a.0.cmp(&b.0))
     }
 
     pub(super) fn variable(&self, key: &str) -> Option<Slot> {

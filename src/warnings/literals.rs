@@ -21,7 +21,7 @@ fn register(tree: &Tree<'_>, id: Id) -> Option<Warning> {
     let symbol = tree.subject.machine.symbols.find(name)?;
     let is_visible = match symbol.role {
         Role::Field => true,
-        Role::Yielding => tree.subject.options.language == Language::Vb,
+        Role::Yielding => tree.subject.options.reader.language == Language::Vb,
         Role::Constant => false,
     };
     // Nobody means a flag in `a == $c` or `[$d]`.

@@ -12,6 +12,7 @@ use super::check::{Check, Owner};
 use super::groups::Groups;
 use super::keys::{Key, SMALL};
 use super::lookup::{Lookup, LookupId, MemberId, Subject};
+use crate::sorting::sorted_by_key;
 use crate::{Machine, Options};
 
 pub(super) struct Filing<S> {
@@ -53,7 +54,7 @@ fn choices<S>(check: &Check<S>, sharers: usize) -> impl Iterator<Item = Choice<'
     let together: Vec<_> = check.keys.iter().take(1).chain(others).collect();
     let alone = check.keys.iter().map(|key| vec![key]);
     (together.len() > 1).then_some(together).into_iter().chain(alone).map(move |mut keys| {
-        keys.sort_by_key(|key| (Reverse(key.max), key.hash));
+        keys = sorted_by_key(keys, |key| (Reverse(key.max), key.hash));
         let (hashes, values): (Vec<_>, Vec<_>) =
             keys.iter().map(|key| (key.hash, key.least())).unzip();
         // A group's screen serves a few as well. One small key often has a wanted value, and a lookup

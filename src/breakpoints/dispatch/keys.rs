@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 use crate::address_set::AddressSet;
 use crate::guard::values_that_matter;
 use crate::machine::Description;
+use crate::sorting::sorted_by_key;
 use crate::thresholds::Thresholds;
 
 const MOST_TRIED: usize = 8;
@@ -57,7 +58,7 @@ impl Key {
             (is_selective && !is_bank).then_some(Self { value, hash, max, wanted })
         });
         let mut keys: Vec<_> = keys.collect();
-        keys.sort_by_key(|key| key.wanted.count());
+        keys = sorted_by_key(keys, |key| key.wanted.count());
         keys.into_iter().take(most.keys).collect()
     }
 

@@ -26,7 +26,7 @@ impl<S> Breakpoints<S> {
     /// The settings and the counts of every breakpoint, as text for [`load`](Self::load).
     /// History and the values of variables are not in it.
     pub fn save(&self) -> String {
-        write::file(self.compiler.options.language, self.iter())
+        write::file(self.compiler.options.reader.language, self.iter())
     }
 
     /// Adds the breakpoints that were [saved](Self::save), with new ids. Labels are looked up afresh.
@@ -38,7 +38,7 @@ impl<S> Breakpoints<S> {
     /// If the contents are not in the format, or the set would be too full. None is added then.
     pub fn load(&mut self, contents: impl AsRef<[u8]>) -> Result<Vec<BreakpointId>> {
         let text = text::decode(contents.as_ref());
-        let saved = read::file(&text, self.compiler.options.language, self.room())
+        let saved = read::file(&text, self.compiler.options.reader.language, self.room())
             .map_err(|error| error.in_source(&text))?;
         let all = saved.iter().map(|saved| saved.settings.clone()).collect();
         let mut entries = self.compile_new(all, OnError::Keep).map_err(|failure| failure.error)?;

@@ -34,7 +34,7 @@ pub(super) fn file(file: &str, native: Language, room: usize) -> Result<Vec<Save
         line.end()?;
     }
     for saved in all.iter_mut().filter(|_| language != native) {
-        saved.settings.language.get_or_insert(language);
+        saved.settings.reader.get_or_insert(language.into());
     }
     Ok(all)
 }
@@ -78,7 +78,7 @@ fn breakpoint<'a>(
                 settings.condition = Some(Source::Formula(formula(&mut line, &mut lines)?))
             }
             "when" => settings.condition = Some(line.quoted()?.as_str().into()),
-            "language" => settings.language = Some(line.language()?),
+            "language" => settings.reader = Some(line.language()?.into()),
             "on" => settings.events = Some(line.events()?),
             "space" => settings.space = Some(line.quoted()?.into()),
             "bank" => settings.bank = Some(line.number()?),

@@ -37,7 +37,7 @@ fn lines(state: &BreakpointState) -> Vec<String> {
         Some(formula) => lines.extend(formula_lines(formula)),
         None => lines.extend(settings.source().map(|source| format!("when {}", quoted(source)))),
     }
-    lines.extend(settings.language.map(|language| format!("language {language}")));
+    lines.extend(settings.given_language().map(|language| format!("language {language}")));
     lines.extend(
         settings
             .given_events()

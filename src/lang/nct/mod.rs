@@ -25,7 +25,6 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
         case_matters: false,
         blanks_within_tokens: false,
     },
-    program,
     error_code: Some(BAD_STATEMENT),
     variable_key: variables::key,
     assign: operators::assign_from_host,
@@ -49,7 +48,7 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
 const BAD_STATEMENT: u32 = 3064;
 const DEEPEST_BRACKETS: usize = 5;
 
-fn program(cx: &mut Context<'_>) -> Result<Typed> {
+pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     variables::prepare(cx);
     let result = statements::program(&mut Nct, cx);
     comments::check(cx, result)

@@ -28,7 +28,6 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
         case_matters: false,
         blanks_within_tokens: false,
     },
-    program,
     error_code: None,
     variable_key: |name| (is_name(name) && !is_keyword(name)).then(|| name.to_ascii_lowercase()),
     assign: assign_wrapping,
@@ -56,7 +55,7 @@ const TYPES: &[(&str, Type)] = &[
     ("SIGNED_LONG_INTEGER", Type::S32),
 ];
 
-fn program(cx: &mut Context<'_>) -> Result<Typed> {
+pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     statements::program(&mut Simpl, cx)
 }
 

@@ -26,7 +26,6 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
         case_matters: false,
         blanks_within_tokens: true,
     },
-    program,
     error_code: None,
     variable_key: |name| parse_name(name).map(|(name, _)| name),
     assign: operators::assign_from_host,
@@ -65,7 +64,7 @@ fn parse_name(name: &str) -> Option<(String, Type)> {
     })
 }
 
-fn program(cx: &mut Context<'_>) -> Result<Typed> {
+pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     for (name, ty) in cx.take_supplied().iter().filter_map(|(name, _)| parse_name(name)) {
         cx.declare(&name, &name, ty);
     }

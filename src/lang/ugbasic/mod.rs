@@ -28,7 +28,6 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
         case_matters: true,
         blanks_within_tokens: false,
     },
-    program,
     error_code: None,
     variable_key: tokens::variable_key,
     assign: assign_wrapping,
@@ -59,7 +58,7 @@ const PRODUCT: Power = Power(5);
 const POWER: Power = Power(6);
 const NEGATION: Power = Power(7);
 
-fn program(cx: &mut Context<'_>) -> Result<Typed> {
+pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     let result = statements::program(&mut UgBasic::default(), cx)?;
     // Any name is a variable here, so the host's exist whether or not the program uses them.
     for (name, ty) in cx.take_supplied().into_iter().filter(|(_, ty)| ty.ir() == LONG.width.ty()) {

@@ -28,7 +28,6 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
         case_matters: false,
         blanks_within_tokens: false,
     },
-    program,
     error_code: None,
     variable_key: |_| None,
     assign: |_, _| None,
@@ -71,7 +70,7 @@ const FUNCTIONS: [(&str, Function); 5] = [
     ("readable", Function::Readable),
 ];
 
-fn program(cx: &mut Context<'_>) -> Result<Typed> {
+pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     let result = parser::expression(&mut Vb, cx).and_then(|result| match cx.text.at_end() {
         true => Ok(refuse_wide_pattern(result)?.item),
         false => Err(cx.text.expected("an operator")),
