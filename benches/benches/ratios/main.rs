@@ -53,7 +53,7 @@ fn draw(name: &str, svg: String) {
 /// The hot rows, then the calls from C, the NES, and the conditions without their slow peers.
 fn counted_contests() -> Vec<Contest> {
     let conditions = conditions::contests().map(|mut contest| {
-        contest.contenders.truncate(2);
+        contest.contenders.truncate(4);
         contest
     });
     ROWS.iter()
@@ -94,7 +94,7 @@ fn main() {
 
 fn hot(counts: &[Figures]) {
     println!(
-        "\n| Set | Time | By hand | Target | Instructions | By hand |\n|---|---|---|---|---|---|"
+        "\n| Set | Time | By hand | Target | Instructions | By hand | Interpreter | Its instructions |\n|---|---|---|---|---|---|---|---|"
     );
     let mut bare = 0.0;
     for (index, row) in ROWS.iter().enumerate() {
@@ -102,7 +102,7 @@ fn hot(counts: &[Figures]) {
         let (ours, counts) = (times.ratio("breakwhen", "bare"), counts.get(index));
         let added = |name| instructions(counts, |counts| counts.of(name) - counts.of("bare"));
         let by_hand = match times.0.len() {
-            2 => [String::new(), String::new()],
+            3 => [String::new(), String::new()],
             _ => [format!("{:.2}", times.ratio("rust", "bare")), added("rust")],
         };
         let target = row.target.map_or(String::new(), |most| {
@@ -110,8 +110,12 @@ fn hot(counts: &[Figures]) {
         });
         let ours_added = added("breakwhen");
         println!(
-            "| {} | {ours:.3} | {} | {target} | {ours_added} | {} |",
-            row.name, by_hand[0], by_hand[1]
+            "| {} | {ours:.3} | {} | {target} | {ours_added} | {} | {:.2} | {} |",
+            row.name,
+            by_hand[0],
+            by_hand[1],
+            times.ratio("interpreter", "bare"),
+            added("interpreter")
         );
         bare = times.of("bare");
     }
@@ -176,17 +180,18 @@ fn single_conditions(counts: &[Figures]) {
     );
     row("the same, worst condition", worst, AtMost(1.6));
     row("postfix interpreter / one condition", mean("postfix", "breakwhen"), AtLeast(5.0));
+    row("postfix interpreter / our interpreter", mean("postfix", "interpreter"), AtLeast(1.0));
     row("LuaJIT / one condition", mean("luajit", "breakwhen"), AtLeast(10.0));
     row("rhai / one condition", mean("rhai", "breakwhen"), AtLeast(100.0));
 
     println!(
-        "\n| Condition | breakwhen | Rust | postfix | LuaJIT | rhai | Instructions | Rust's |"
+        "\n| Condition | breakwhen | Rust | interpreter | postfix | LuaJIT | rhai | Instructions | Rust's | interpreter's | postfix's |"
     );
-    println!("|---|---|---|---|---|---|---|---|");
+    println!("|{}", "---|".repeat(11));
     for (index, (condition, times)) in CONDITIONS.iter().zip(&each).enumerate() {
         let times =
             times.0.iter().map(|(_, time)| format!("{time:.*}", if *time < 10.0 { 2 } else { 0 }));
-        let counts = ["breakwhen", "rust"]
+        let counts = ["breakwhen", "rust", "interpreter", "postfix"]
             .map(|name| instructions(counts.get(index), |counts| counts.of(name)));
         let cells: Vec<_> = times.chain(counts).collect();
         println!("| `{}` | {} |", condition.source.replace('|', "\\|"), cells.join(" | "));
@@ -194,6 +199,7 @@ fn single_conditions(counts: &[Figures]) {
     let names = [
         ("rust", "hand-written Rust"),
         ("breakwhen", "breakwhen"),
+        ("interpreter", "breakwhen, no JIT"),
         ("postfix", "postfix interpreter"),
         ("luajit", "LuaJIT"),
         ("rhai", "rhai"),

@@ -48,7 +48,11 @@ pub(super) fn wide_address(pc: u16) -> u32 {
 }
 
 /// The breakpoints only count, so that every contender runs the same instructions.
-pub(super) fn set(counter: Counter, all: impl IntoIterator<Item = Breakpoint>) -> Breakpoints<Cpu> {
+pub(super) fn set(
+    backend: Backend,
+    counter: Counter,
+    all: impl IntoIterator<Item = Breakpoint>,
+) -> Breakpoints<Cpu> {
     let builder = Machine::<Cpu>::builder()
         .field("a", field!(Cpu, registers.accumulator))
         .field("x", field!(Cpu, registers.index_x))
@@ -60,7 +64,7 @@ pub(super) fn set(counter: Counter, all: impl IntoIterator<Item = Breakpoint>) -
         Counter::Getter => builder.program_counter("pc", getter),
         Counter::Wide => builder.program_counter("pc", field!(Cpu, memory.wide_pc)),
     };
-    let options = Options::new().backend(Backend::Jit);
+    let options = Options::new().backend(backend);
     let mut set = Breakpoints::with_options(&builder.build().unwrap(), options);
     set.add_all(all.into_iter().map(|breakpoint| breakpoint.stops(false))).unwrap();
     set

@@ -8,9 +8,9 @@ pub mod sweep;
 
 use std::hint::black_box;
 
-use breakwhen::{Breakpoint, Breakpoints, EventKind};
+use breakwhen::{Backend, Breakpoint, Breakpoints, EventKind};
 
-use crate::Contest;
+use crate::{Contender, Contest};
 use host::{Counter, Cpu, busiest, contender, hits, run, set, start};
 
 const TURN: u64 = 100_000;
@@ -19,47 +19,60 @@ const TURN: u64 = 100_000;
 pub struct Row {
     pub name: &'static str,
     pub target: Option<f64>,
-    make: fn() -> Contest,
+    make: fn(Backend) -> Contest,
 }
 
-const fn row(name: &'static str, target: f64, make: fn() -> Contest) -> Row {
+const fn row(name: &'static str, target: f64, make: fn(Backend) -> Contest) -> Row {
     Row { name, target: Some(target), make }
 }
 
 pub const ROWS: &[Row] = &[
-    row("empty", 1.02, || executing(set(Counter::Field, []), Some(|_: &Cpu| false))),
-    row("10,000 never reached", 1.04, || guarded(Counter::Field, &busiest()[50_000..60_000])),
-    row("the 16 busiest addresses", 1.08, || guarded(Counter::Field, &busiest()[..16])),
-    row("the 1,000 busiest, so every instruction", 1.4, || {
-        guarded(Counter::Field, &busiest()[..1000])
+    row("empty", 1.02, |backend| {
+        executing(set(backend, Counter::Field, []), Some(|_: &Cpu| false))
+    }),
+    row("10,000 never reached", 1.04, |backend| {
+        guarded(backend, Counter::Field, &busiest()[50_000..60_000])
+    }),
+    row("the 16 busiest addresses", 1.08, |backend| {
+        guarded(backend, Counter::Field, &busiest()[..16])
+    }),
+    row("the 1,000 busiest, so every instruction", 1.4, |backend| {
+        guarded(backend, Counter::Field, &busiest()[..1000])
     }),
     Row { name: "the same, no two of one shape", target: None, make: unlike },
-    row("1 never reached, pc behind a getter", 1.2, || {
-        guarded(Counter::Getter, &busiest()[60_000..60_001])
+    row("1 never reached, pc behind a getter", 1.2, |backend| {
+        guarded(backend, Counter::Getter, &busiest()[60_000..60_001])
     }),
-    row("1 unguarded", 1.14, || {
+    row("1 unguarded", 1.14, |backend| {
         let is_rare = black_box(is_rare as fn(&Cpu, u8) -> bool);
-        let set = set(Counter::Field, ["a == 0x7f && x == 0x0e && y == 0x55".into()]);
+        let set = set(backend, Counter::Field, ["a == 0x7f && x == 0x0e && y == 0x55".into()]);
         executing(set, Some(move |cpu: &Cpu| is_rare(cpu, 0x55)))
     }),
     // No two bytes have these sums, and a set can tell.
-    row("64 unguarded", 1.25, || unguarded(64, |n| 600 + n)),
-    row("65 unguarded", 1.3, || unguarded(65, |n| 600 + n)),
-    row("1,000 unguarded", 1.5, || unguarded(1000, |n| 600 + n)),
-    row("64 unguarded whose sums can occur", 1.25, || unguarded(64, |n| n * 37 % 511)),
-    row("1,000 unguarded whose sums can occur", 1.5, || unguarded(1000, |n| n * 37 % 511)),
-    row("a watch with no address", 1.2, || watch(None)),
-    row("a watch on busy pages", 1.2, || watch(Some(0x1FF))),
-    row("one that only counts, and mostly holds", 1.25, || {
+    row("64 unguarded", 1.25, |backend| unguarded(backend, 64, |n| 600 + n)),
+    row("65 unguarded", 1.3, |backend| unguarded(backend, 65, |n| 600 + n)),
+    row("1,000 unguarded", 1.5, |backend| unguarded(backend, 1000, |n| 600 + n)),
+    row("64 unguarded whose sums can occur", 1.25, |backend| {
+        unguarded(backend, 64, |n| n * 37 % 511)
+    }),
+    row("1,000 unguarded whose sums can occur", 1.5, |backend| {
+        unguarded(backend, 1000, |n| n * 37 % 511)
+    }),
+    row("a watch with no address", 1.2, |backend| watch(backend, None)),
+    row("a watch on busy pages", 1.2, |backend| watch(backend, Some(0x1FF))),
+    row("one that only counts, and mostly holds", 1.25, |backend| {
         let holds = black_box((|cpu| cpu.registers.index_x != 0x55) as fn(&Cpu) -> bool);
-        executing(set(Counter::Field, ["x != 0x55".into()]), Some(holds))
+        executing(set(backend, Counter::Field, ["x != 0x55".into()]), Some(holds))
     }),
 ];
 
 impl Row {
-    /// Its contenders are "bare", "breakwhen", and "rust" if there is a rival by hand.
+    /// Its contenders are "bare", "breakwhen", "interpreter", and "rust" if there is a rival by hand.
     pub fn contest(&self) -> Contest {
-        Contest { name: self.name.into(), ..(self.make)() }
+        let mut contest = Contest { name: self.name.into(), ..(self.make)(Backend::Jit) };
+        let interpreter = (self.make)(Backend::Interpreter).contenders.pop().unwrap();
+        contest.contenders.push(Contender { name: "interpreter".into(), ..interpreter });
+        contest
     }
 }
 
@@ -68,7 +81,7 @@ fn is_rare(cpu: &Cpu, y: u8) -> bool {
     (registers.accumulator == 0x7F) & (registers.index_x == 0x0E) & (registers.index_y == y)
 }
 
-fn guarded(counter: Counter, addresses: &[u16]) -> Contest {
+fn guarded(backend: Backend, counter: Counter, addresses: &[u16]) -> Contest {
     let mut table = Box::new([false; 0x1_0000]);
     addresses.iter().for_each(|&pc| table[usize::from(pc)] = true);
     let source = |pc| format!("pc == {pc} && a == 0x7f && x == 0x0e && y == {}", pc % 256).into();
@@ -77,11 +90,11 @@ fn guarded(counter: Counter, addresses: &[u16]) -> Contest {
         let pc = cpu.registers.program_counter;
         table[usize::from(pc)] && is_rare(cpu, pc as u8)
     };
-    executing(set(counter, addresses.iter().map(source)), Some(by_hand))
+    executing(set(backend, counter, addresses.iter().map(source)), Some(by_hand))
 }
 
 /// Conditions that differ in more than what they compare with cannot share their code.
-fn unlike() -> Contest {
+fn unlike(backend: Backend) -> Contest {
     let all = busiest()[..1000].iter().map(|&pc| -> sweep::Pair {
         let by_hand = move |cpu: &Cpu| {
             let registers = &cpu.registers;
@@ -91,16 +104,19 @@ fn unlike() -> Contest {
         };
         (format!("pc == {pc} && a == 0x7f && x == [{pc}]"), Box::new(by_hand))
     });
-    executing(sweep::checked_set::<false>(Counter::Field, all.collect()), None::<fn(&Cpu) -> bool>)
+    executing(
+        sweep::checked_set::<false>(backend, Counter::Field, all.collect()),
+        None::<fn(&Cpu) -> bool>,
+    )
 }
 
-fn unguarded(count: usize, sum: fn(usize) -> usize) -> Contest {
+fn unguarded(backend: Backend, count: usize, sum: fn(usize) -> usize) -> Contest {
     let all = (0..count).map(|n| sweep::keyed(n, sum(n))).collect();
-    executing(sweep::checked_set::<false>(Counter::Field, all), None::<fn(&Cpu) -> bool>)
+    executing(sweep::checked_set::<false>(backend, Counter::Field, all), None::<fn(&Cpu) -> bool>)
 }
 
 /// The last write is reported again at every instruction.
-fn watch(last: Option<u16>) -> Contest {
+fn watch(backend: Backend, last: Option<u16>) -> Contest {
     let mut watch = Breakpoint::when("value == 0x7b && y == 0x55").on([EventKind::Write]);
     if let Some(last) = last {
         watch = watch.range(0..=last.into());
@@ -111,7 +127,7 @@ fn watch(last: Option<u16>) -> Contest {
         let (address, value) = cpu.memory.last_write;
         address <= last.unwrap_or(u16::MAX) && is_odd(cpu, address, value)
     };
-    contest::<true>(set(Counter::Field, [watch]), Some(by_hand))
+    contest::<true>(set(backend, Counter::Field, [watch]), Some(by_hand))
 }
 
 fn executing(set: Breakpoints<Cpu>, by_hand: Option<impl Fn(&Cpu) -> bool + 'static>) -> Contest {

@@ -1,6 +1,6 @@
 //! Each kind of set, at sizes from 1 to 10,000.
 
-use breakwhen::{Breakpoint, Breakpoints};
+use breakwhen::{Backend, Breakpoint, Breakpoints};
 
 use super::host::{Counter, Cpu, busiest, contender, hits, run, set, start, wide_address};
 use crate::Contest;
@@ -102,10 +102,12 @@ fn changing(pc: Option<u16>, cell: usize) -> Pair {
 
 /// A set that has been seen to count as Rust does.
 pub(super) fn checked_set<const WIDE: bool>(
+    backend: Backend,
     counter: Counter,
     mut all: Vec<Pair>,
 ) -> Breakpoints<Cpu> {
-    let (mut set, mut count) = (set(counter, all.iter().map(|pair| Breakpoint::when(&pair.0))), 0);
+    let (mut set, mut count) =
+        (set(backend, counter, all.iter().map(|pair| Breakpoint::when(&pair.0))), 0);
     run::<WIDE>(&mut start(), CHECKED_STEPS, |cpu| {
         count += all.iter_mut().map(|pair| u64::from(pair.1(cpu))).sum::<u64>();
         set.on_execute(cpu)
@@ -126,7 +128,8 @@ impl Series {
 
     fn contest_on<const WIDE: bool>(&self) -> Contest {
         let sets = SIZES.map(|size| {
-            let mut set = checked_set::<WIDE>(self.counter, (0..size).map(self.make).collect());
+            let mut set =
+                checked_set::<WIDE>(Backend::Jit, self.counter, (0..size).map(self.make).collect());
             contender::<WIDE>(
                 size.to_string(),
                 TURN,
