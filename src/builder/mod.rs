@@ -167,6 +167,18 @@ impl<S> MachineBuilder<S> {
         let _mode = DefaultFloatMode::enter();
         let (spaces, banks) =
             self.lay_out_memory().map_err(|problem| Error::general(ErrorKind::Machine, problem))?;
+        let is_narrow = |map: &ir::MemoryMap| map.address_mask <= u32::MAX.into();
+        let is_needlessly_wide = |map: &ir::MemoryMap| {
+            !is_narrow(map)
+                && map.regions.iter().all(|region| *region.range.end() <= u32::MAX.into())
+        };
+        if !self.is_wide
+            && is_narrow(&self.layout.memory)
+            && self.layout.spaces.iter().any(is_needlessly_wide)
+        {
+            let message = "on a 32-bit machine a named space has from 1 to 32 bits, unless it has memory beyond those";
+            return Err(Error::general(ErrorKind::Machine, message));
+        }
         let layout = Arc::new(self.layout);
         let mut description = Description {
             portable: breakwhen_portable::Host::new(&layout),
