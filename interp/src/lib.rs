@@ -57,6 +57,18 @@ pub fn run(
                 }
                 bits(when)
             }
+            Inst::Recall(cell) => function.cells()[cell.index()].get(),
+            Inst::Store { when, cell, value } if holds(when) => {
+                function.cells()[cell.index()].set(bits(value));
+                0
+            }
+            Inst::Find(map, key) => function.maps()[map.index()].get(bits(key)),
+            Inst::Update { when, map, key, change, value, fault } if holds(when) => {
+                let map = &function.maps()[map.index()];
+                map.change_slowly(bits(key), change, bits(value)).map_err(|_| fault)?;
+                0
+            }
+            Inst::Store { .. } | Inst::Update { .. } => 0,
             Inst::Fault { when, fault } if holds(when) => return Err(fault),
             Inst::Fault { .. } => 0,
             _ => {

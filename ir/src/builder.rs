@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    BinaryOp, CompareOp, Constant, ConvertOp, EventField, FaultId, FieldId, Function, GetterId,
-    Inst, Layout, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
+    BinaryOp, Cell, Change, CompareOp, Constant, ConvertOp, EventField, FaultId, FieldId, Function,
+    GetterId, Inst, Layout, Map, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 /// Builds a [`Function`]. It neither simplifies nor checks: see [`passes`](crate::passes) and
@@ -60,6 +60,8 @@ impl<'a> Builder<'a> {
         if let Inst::Call { when, .. }
         | Inst::Read { when, .. }
         | Inst::Set { when, .. }
+        | Inst::Store { when, .. }
+        | Inst::Update { when, .. }
         | Inst::Fault { when, .. } = &mut inst
         {
             *when = self.and(condition, *when);
@@ -198,6 +200,37 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// See [`Inst::Recall`].
+    pub fn recall(&mut self, cell: &Cell) -> Value {
+        let cell = self.function.add_cell(cell);
+        self.push(Inst::Recall(cell), Type::I64)
+    }
+
+    /// See [`Inst::Store`].
+    pub fn store(&mut self, when: Value, cell: &Cell, value: Value) {
+        let cell = self.function.add_cell(cell);
+        self.push(Inst::Store { when, cell, value }, Type::Bool);
+    }
+
+    /// See [`Inst::Find`].
+    pub fn find(&mut self, map: &Map, key: Value) -> Value {
+        let map = self.function.add_map(map);
+        self.push(Inst::Find(map, key), Type::I64)
+    }
+
+    /// See [`Inst::Update`]. `operands` are the key and the value.
+    pub fn update(
+        &mut self,
+        when: Value,
+        map: &Map,
+        change: Change,
+        operands: [Value; 2],
+        fault: FaultId,
+    ) {
+        let (map, [key, value]) = (self.function.add_map(map), operands);
+        self.push(Inst::Update { when, map, key, change, value, fault }, Type::Bool);
+    }
+
     /// See [`Inst::Get`].
     pub fn get(&mut self, slot: Value) -> Value {
         self.push(Inst::Get { slot }, Type::I64)
@@ -247,12 +280,8 @@ impl<'a> Builder<'a> {
     ) -> Value {
         let mut values: Vec<Value> = Vec::with_capacity(other.size());
         for (value, inst) in other.insts() {
-            let inst = match inst.map_operands(|operand| values[operand.index()]) {
-                Inst::Table(table, index) => {
-                    Inst::Table(self.add_table(other.tables[table.index()].clone()), index)
-                }
-                inst => inst,
-            };
+            let inst =
+                self.function.adopt(inst.map_operands(|operand| values[operand.index()]), other);
             values.push(emit(self, inst, other.ty(value)));
         }
         values[other.result.index()]

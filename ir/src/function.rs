@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    BinaryOp, CompareOp, Constant, ConvertOp, EventField, FieldId, GetterId, Layout, SpaceId, Type,
-    UnaryOp, Width, index,
+    BinaryOp, Cell, Change, CompareOp, Constant, ConvertOp, EventField, FieldId, GetterId, Layout,
+    Map, SpaceId, Type, UnaryOp, Width, index,
 };
 
 index! {
@@ -14,6 +14,14 @@ index! {
 index! {
     /// One of a function's constant tables.
     TableId, "table"
+}
+index! {
+    /// One of the cells that a function shares with others.
+    CellId, "cell"
+}
+index! {
+    /// One of the maps that a function shares with others.
+    MapId, "map"
 }
 index! {
     /// A way to fail. Only the front end knows what each one means.
@@ -82,6 +90,25 @@ pub enum Inst {
         slot: Value,
         value: Value,
     },
+    /// The `I64` in a cell.
+    Recall(CellId),
+    /// Stores an `I64` in a cell, if `when`. Gives false.
+    Store {
+        when: Value,
+        cell: CellId,
+        value: Value,
+    },
+    /// The `I64` at an `I64` key of a map.
+    Find(MapId, Value),
+    /// Changes that entry, if `when`, or ends the function with the fault if the map is full. Gives false.
+    Update {
+        when: Value,
+        map: MapId,
+        key: Value,
+        change: Change,
+        value: Value,
+        fault: FaultId,
+    },
     /// Ends the function with a fault if `when`. Otherwise gives false.
     Fault {
         when: Value,
@@ -95,7 +122,7 @@ impl Inst {
     pub fn map_operands(self, mut f: impl FnMut(Value) -> Value) -> Self {
         use Inst::*;
         match self {
-            Const(_) | Load(_) | Event(_) => self,
+            Const(_) | Load(_) | Event(_) | Recall(_) => self,
             Unary(op, a) => Unary(op, f(a)),
             Binary(op, a, b) => Binary(op, f(a), f(b)),
             Compare(op, a, b) => Compare(op, f(a), f(b)),
@@ -109,6 +136,11 @@ impl Inst {
             }
             Get { slot } => Get { slot: f(slot) },
             Set { when, slot, value } => Set { when: f(when), slot: f(slot), value: f(value) },
+            Store { when, cell, value } => Store { when: f(when), cell, value: f(value) },
+            Find(map, key) => Find(map, f(key)),
+            Update { when, map, key, change, value, fault } => {
+                Update { when: f(when), map, key: f(key), change, value: f(value), fault }
+            }
             Fault { when, fault } => Fault { when: f(when), fault },
         }
     }
@@ -129,18 +161,30 @@ impl Inst {
     pub fn effect(self) -> Option<Value> {
         match self {
             Self::Set { when, .. }
+            | Self::Store { when, .. }
+            | Self::Update { when, .. }
             | Self::Fault { when, .. }
             | Self::Read { when, reading: Reading::DataOrFault(_), .. } => Some(when),
             _ => None,
         }
     }
 
+    /// Whether it reads something that a function can change: a slot, a cell or a map.
+    pub fn reads_storage(self) -> bool {
+        matches!(self, Self::Get { .. } | Self::Recall(_) | Self::Find(..))
+    }
+
+    /// Whether it changes such a thing.
+    pub fn writes_storage(self) -> bool {
+        matches!(self, Self::Set { .. } | Self::Store { .. } | Self::Update { .. })
+    }
+
     /// The fault with which it may end the function.
     pub fn fault(self) -> Option<FaultId> {
         match self {
-            Self::Fault { fault, .. } | Self::Read { reading: Reading::DataOrFault(fault), .. } => {
-                Some(fault)
-            }
+            Self::Fault { fault, .. }
+            | Self::Update { fault, .. }
+            | Self::Read { reading: Reading::DataOrFault(fault), .. } => Some(fault),
             _ => None,
         }
     }
@@ -152,8 +196,25 @@ pub struct Function {
     pub(crate) insts: Vec<Inst>,
     pub(crate) types: Vec<Type>,
     pub(crate) tables: Vec<Arc<[u64]>>,
+    pub(crate) shared: Option<Box<Shared>>,
     pub(crate) slots: u32,
     pub(crate) result: Value,
+}
+
+/// Few functions have any of these.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Shared {
+    cells: Vec<Cell>,
+    maps: Vec<Map>,
+}
+
+/// Where an item is in a list, to which it is added unless it is among the last few. That bounds the time.
+fn position<T: Clone + PartialEq>(list: &mut Vec<T>, item: &T) -> usize {
+    let recent = list.iter().enumerate().rev().take(256).find(|known| known.1 == item);
+    recent.map(|known| known.0).unwrap_or_else(|| {
+        list.push(item.clone());
+        list.len() - 1
+    })
 }
 
 impl Function {
@@ -190,6 +251,16 @@ impl Function {
         &self.tables
     }
 
+    /// Its cells, indexed by [`CellId`]. Two may be the same.
+    pub fn cells(&self) -> &[Cell] {
+        self.shared.as_ref().map_or(&[], |shared| &shared.cells)
+    }
+
+    /// Its maps, indexed by [`MapId`]. Two may be the same.
+    pub fn maps(&self) -> &[Map] {
+        self.shared.as_ref().map_or(&[], |shared| &shared.maps)
+    }
+
     /// How many 64-bit slots the caller must supply. They hold whatever outlives one run.
     pub fn slots(&self) -> usize {
         self.slots as usize
@@ -213,7 +284,14 @@ impl Function {
     }
 
     pub(crate) fn empty() -> Self {
-        Self { insts: vec![], types: vec![], tables: vec![], slots: 0, result: Value::new(0) }
+        Self {
+            insts: vec![],
+            types: vec![],
+            tables: vec![],
+            shared: None,
+            slots: 0,
+            result: Value::new(0),
+        }
     }
 
     pub(crate) fn add_table(&mut self, entries: &Arc<[u64]>) -> TableId {
@@ -223,6 +301,29 @@ impl Function {
             self.tables.push(entries.clone());
             self.tables.len() - 1
         }))
+    }
+
+    pub(crate) fn add_cell(&mut self, cell: &Cell) -> CellId {
+        CellId::new(position(&mut self.shared.get_or_insert_default().cells, cell))
+    }
+
+    pub(crate) fn add_map(&mut self, map: &Map) -> MapId {
+        MapId::new(position(&mut self.shared.get_or_insert_default().maps, map))
+    }
+
+    /// An instruction of another function, with this one's number for any table, cell or map.
+    pub(crate) fn adopt(&mut self, mut inst: Inst, from: &Self) -> Inst {
+        match &mut inst {
+            Inst::Table(table, _) => *table = self.add_table(&from.tables[table.index()]),
+            Inst::Recall(cell) | Inst::Store { cell, .. } => {
+                *cell = self.add_cell(&from.cells()[cell.index()])
+            }
+            Inst::Find(map, _) | Inst::Update { map, .. } => {
+                *map = self.add_map(&from.maps()[map.index()])
+            }
+            _ => {}
+        }
+        inst
     }
 
     pub(crate) fn push(&mut self, inst: Inst, ty: Type) -> Value {

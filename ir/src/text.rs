@@ -1,11 +1,13 @@
-//! The text form, for dumps, tests and bug reports. What is printed parses back to an equal function.
+//! The text form, for dumps, tests and bug reports. What is printed parses back to an equal function,
+//! but with cells and maps of its own.
 
 use std::fmt;
 use std::str::{FromStr, SplitWhitespace};
+use std::sync::Arc;
 
 use crate::{
-    BinaryOp, CompareOp, ConvertOp, EventField, FaultId, FieldId, Function, GetterId, Inst,
-    Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
+    BinaryOp, Cell, CellId, Change, CompareOp, ConvertOp, EventField, FaultId, FieldId, Function,
+    GetterId, Inst, Map, MapId, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 impl fmt::Display for Inst {
@@ -33,6 +35,12 @@ impl fmt::Display for Inst {
             }
             Self::Get { slot } => write!(f, "get {slot}"),
             Self::Set { when, slot, value } => write!(f, "set {when} {slot} {value}"),
+            Self::Recall(cell) => write!(f, "recall {cell}"),
+            Self::Store { when, cell, value } => write!(f, "store {when} {cell} {value}"),
+            Self::Find(map, key) => write!(f, "find {map} {key}"),
+            Self::Update { when, map, key, change, value, fault } => {
+                write!(f, "update {when} {map} {key} {change} {value} {fault}")
+            }
             Self::Fault { when, fault } => write!(f, "fault {when} {fault}"),
         }
     }
@@ -48,6 +56,8 @@ impl fmt::Display for Function {
             table.iter().try_for_each(|entry| write!(f, " {entry:#x}"))?;
             writeln!(f)?;
         }
+        self.cells().iter().try_for_each(|cell| writeln!(f, "cell {}", cell.name()))?;
+        self.maps().iter().try_for_each(|map| writeln!(f, "map {}", map.name()))?;
         for (value, inst) in self.insts() {
             writeln!(f, "{value}: {} = {inst}", self.ty(value))?;
         }
@@ -95,6 +105,14 @@ impl Words<'_> {
         match self.0.next() {
             None => {}
             Some("slots") => function.slots = self.0.next()?.parse().ok()?,
+            Some("cell") => _ = function.add_cell(&Cell::new(self.0.next()?)),
+            Some("map") => {
+                _ = function.add_map(&Map::new(
+                    self.0.next()?,
+                    usize::MAX,
+                    Arc::new(usize::MAX.into()),
+                ))
+            }
             Some("return") => function.result = self.value()?,
             Some(word) if TableId::from_name(word) == Some(TableId::new(function.tables.len())) => {
                 self.equals()?;
@@ -127,6 +145,21 @@ impl Words<'_> {
             }
             "get" => Inst::Get { slot: self.value()? },
             "set" => Inst::Set { when: self.value()?, slot: self.value()?, value: self.value()? },
+            "recall" => Inst::Recall(self.word(CellId::from_name)?),
+            "store" => Inst::Store {
+                when: self.value()?,
+                cell: self.word(CellId::from_name)?,
+                value: self.value()?,
+            },
+            "find" => Inst::Find(self.word(MapId::from_name)?, self.value()?),
+            "update" => Inst::Update {
+                when: self.value()?,
+                map: self.word(MapId::from_name)?,
+                key: self.value()?,
+                change: self.word(Change::from_name)?,
+                value: self.value()?,
+                fault: self.word(FaultId::from_name)?,
+            },
             "fault" => Inst::Fault { when: self.value()?, fault: self.word(FaultId::from_name)? },
             name => {
                 let a = self.value()?;

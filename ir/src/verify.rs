@@ -26,7 +26,7 @@ impl std::error::Error for VerifyError {}
 /// - The result exists, and every operand is defined before its use.
 /// - Operands and results have the types that their instruction states.
 /// - Constants are canonical.
-/// - Every field, getter, space and table exists, and a table's length is a power of two.
+/// - Every field, getter, space, cell, map and table exists, and a table's length is a power of two.
 ///
 /// It cannot check that the layout describes the state that the function will be given.
 pub fn verify(function: &Function, layout: &Layout) -> Result<(), VerifyError> {
@@ -76,6 +76,14 @@ fn expected_type(function: &Function, layout: &Layout, value: Value) -> Option<T
         }
         Inst::Get { .. } => given(&[I32], I64),
         Inst::Set { .. } => given(&[Bool, I32, I64], Bool),
+        Inst::Recall(cell) => function.cells().get(cell.index()).and(Some(I64)),
+        Inst::Store { cell, .. } => {
+            function.cells().get(cell.index()).and(given(&[Bool, I64], Bool))
+        }
+        Inst::Find(map, _) => function.maps().get(map.index()).and(given(&[I64], I64)),
+        Inst::Update { map, .. } => {
+            function.maps().get(map.index()).and(given(&[Bool, I64, I64], Bool))
+        }
         Inst::Fault { .. } => given(&[Bool], Bool),
     }
 }

@@ -25,6 +25,8 @@ enum Source {
     Byte { space: SpaceId, upper_half: u64, on_bus: u64 },
     /// A slot, after so many stores to any.
     Slot { number: Word, stores: usize },
+    /// The same for a cell, or an entry of a map.
+    Shared { inst: Inst, key: Word, stores: usize },
 }
 
 pub(super) struct Meaning<'a> {
@@ -98,6 +100,15 @@ impl<'a> Meaning<'a> {
             Inst::Set { when, .. } => {
                 self.stores += 1;
                 Some(self.word(when))
+            }
+            Inst::Recall(_) | Inst::Find(..) => {
+                let key = inst.operands().next().map_or(vec![], |key| self.word(key));
+                let inst = inst.map_operands(|_| Value::new(0));
+                Some(self.unknown(Source::Shared { inst, key, stores: self.stores }, 0..64))
+            }
+            Inst::Store { .. } | Inst::Update { .. } => {
+                self.stores += 1;
+                Some(vec![Bit::FALSE])
             }
             Inst::Fault { .. } => Some(vec![Bit::FALSE]),
             _ => self.against_float(inst).or_else(|| self.pure(inst, ty)),

@@ -1,6 +1,6 @@
 //! Removes the instructions that nothing needs.
 
-use crate::{Function, Inst, Value};
+use crate::{Function, Value};
 
 /// Keeps the result, the stores and the faults, and whatever they depend on.
 pub fn remove_dead_code(function: &Function) -> Function {
@@ -30,7 +30,7 @@ fn visit(function: &Function, value: Value, limit: usize, order: &mut Vec<Value>
         return Some(());
     }
     let inst = function.inst(value);
-    if order.len() >= limit || inst.effect().is_some() || matches!(inst, Inst::Get { .. }) {
+    if order.len() >= limit || inst.effect().is_some() || inst.reads_storage() {
         return None;
     }
     inst.operands().try_for_each(|operand| visit(function, operand, limit - 1, order))?;
@@ -46,10 +46,8 @@ fn extract(function: &Function, kept: &[Value], result: Value) -> Function {
     let mut renamed = rustc_hash::FxHashMap::default();
     renamed.reserve(kept.len());
     for &value in kept {
-        let mut inst = function.inst(value).map_operands(|operand| renamed[&operand]);
-        if let Inst::Table(table, _) = &mut inst {
-            *table = out.add_table(&function.tables[table.index()]);
-        }
+        let inst =
+            out.adopt(function.inst(value).map_operands(|operand| renamed[&operand]), function);
         renamed.insert(value, out.push(inst, function.ty(value)));
     }
     out.result = renamed[&result];

@@ -13,6 +13,7 @@ pub fn simplify(function: &Function, layout: &Layout, evaluate: Evaluate) -> Fun
     let mut simplifier = Simplifier {
         out: Function {
             tables: function.tables.clone(),
+            shared: function.shared.clone(),
             slots: function.slots,
             ..Function::empty()
         },
@@ -34,7 +35,7 @@ pub fn simplify(function: &Function, layout: &Layout, evaluate: Evaluate) -> Fun
 pub(super) struct Simplifier<'a> {
     pub(super) out: Function,
     pub(super) bounds: Vec<Bounds>,
-    /// The last part of the key counts the stores before a `Get`, which each may change it.
+    /// The last part of the key counts the stores before a read of storage, which each may change it.
     seen: FxHashMap<(Inst, Type, u32), Value>,
     stores: u32,
     /// How many rules are being applied, one within another.
@@ -55,11 +56,11 @@ impl Simplifier<'_> {
         if let Some(value) = rewritten {
             return value;
         }
-        if matches!(inst, Inst::Set { .. }) {
+        if inst.writes_storage() {
             self.stores += 1;
             return self.append(inst, ty);
         }
-        let key = (inst, ty, if matches!(inst, Inst::Get { .. }) { self.stores } else { 0 });
+        let key = (inst, ty, if inst.reads_storage() { self.stores } else { 0 });
         if let Some(&value) = self.seen.get(&key) {
             return value;
         }
@@ -87,10 +88,14 @@ impl Simplifier<'_> {
                 }
                 Some((self.evaluate)(inst, ty, &operands))
             }
-            Call { when, .. } | Read { when, .. } | Set { when, .. } | Fault { when, .. } => {
-                (self.out.inst(when) == Const(0)).then(|| Constant::new(ty, 0))
-            }
+            Call { when, .. }
+            | Read { when, .. }
+            | Set { when, .. }
+            | Store { when, .. }
+            | Update { when, .. }
+            | Fault { when, .. } => (self.out.inst(when) == Const(0)).then(|| Constant::new(ty, 0)),
             Const(_) | Select(..) | Table(..) | Load(_) | Event(_) | Get { .. } => None,
+            Recall(_) | Find(..) => None,
         }
     }
 }
