@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use breakwhen_ir::{
-    Answer, EventRecord, FaultId, HostFn, PeekFn, Width, catch_panic, resume_panic,
+    Answer, Change, EventRecord, FaultId, HostFn, Map, PeekFn, Width, catch_panic, resume_panic,
 };
 
 /// Gives a function or a function type the convention of compiled code. On x86-64 that is
@@ -124,6 +124,37 @@ convention! {
                 Some(None) => Outcome { bits: 0, status: REFUSED },
                 None => Outcome { bits: 0, status: PANICKED },
             }
+        }
+    }
+}
+
+convention! {
+    {
+        /// # Safety
+        /// As for [`Map::from_raw`].
+        pub(crate) unsafe
+    }
+    {
+        fn find_slowly(map: *const (), key: u64) -> u64 {
+            // SAFETY: passed on to the caller.
+            unsafe { Map::from_raw(map) }.find_slowly(key)
+        }
+    }
+}
+
+convention! {
+    {
+        /// Gives 1 if the map is full. `change` is a place in [`Change::ALL`].
+        ///
+        /// # Safety
+        /// As for [`Map::from_raw`].
+        pub(crate) unsafe
+    }
+    {
+        fn change_slowly(map: *const (), key: u64, change: u64, value: u64) -> u64 {
+            let change = Change::ALL[change as usize % Change::ALL.len()];
+            // SAFETY: passed on to the caller.
+            unsafe { Map::from_raw(map) }.change_slowly(key, change, value).is_err().into()
         }
     }
 }

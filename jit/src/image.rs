@@ -56,6 +56,8 @@ impl Image {
 
     pub(crate) fn keep_tables(&mut self, function: &Function) {
         function.tables().iter().for_each(|table| self.keep(table.clone()));
+        function.cells().iter().for_each(|cell| self.keep(cell.clone()));
+        function.maps().iter().for_each(|map| self.keep(map.clone()));
     }
 
     pub(crate) fn load(self, layout: &Arc<Layout>) -> Result<Arc<Batch>, Error> {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{FaultId, HostFn, Record};
+use breakwhen_ir::{Cell, Change, FaultId, HostFn, Map, Record};
 
 use crate::memory::Reader;
 
@@ -72,6 +72,7 @@ pub(crate) enum Op {
     // These push.
     Const(u64),
     Recall(Temp),
+    LoadCell(Cell),
     Load8(Base, usize),
     Load16(Base, usize),
     Load32(Base, usize),
@@ -82,6 +83,7 @@ pub(crate) enum Op {
     },
 
     // These replace `top`.
+    Find(Map),
     AddConst {
         addend: u64,
         mask: u64,
@@ -145,6 +147,8 @@ pub(crate) enum Op {
         slot: usize,
     },
 
+    StoreCell(Cell),
+
     Jump(Distance),
     JumpIf(Distance, Test<u64>),
     /// These three test what they load, and change neither register.
@@ -163,6 +167,9 @@ pub(crate) enum Op {
     },
     /// Reads at `top`, and jumps unless the host refuses.
     JumpIfRead(Distance, Arc<Reader>),
+
+    /// Changes the entry whose key is in `under`, and jumps unless the map is full.
+    JumpIfUpdated(Change, Distance, Map),
 
     // These end a function.
     Return,
@@ -184,7 +191,14 @@ impl Op {
         use Op::*;
         matches!(
             self,
-            Const(_) | Recall(_) | Load8(..) | Load16(..) | Load32(..) | Load64(..) | Call { .. }
+            Const(_)
+                | Recall(_)
+                | LoadCell(_)
+                | Load8(..)
+                | Load16(..)
+                | Load32(..)
+                | Load64(..)
+                | Call { .. }
         )
     }
 
@@ -193,7 +207,7 @@ impl Op {
         use Op::*;
         matches!(self, Read8(..) | Read16(..) | Read32(..) | Read64(..) | Table(_) | GetSlot { .. })
             || matches!(self, AddConst { .. } | MulConst { .. } | XorConst(_) | ShiftAndMask { .. })
-            || matches!(self, Extend { .. } | Clean32 | Unary(_) | Passes(_) | Follow(..))
+            || matches!(self, Extend { .. } | Clean32 | Unary(_) | Passes(_) | Follow(..) | Find(_))
     }
 
     pub(crate) fn distance(&mut self) -> Option<&mut Distance> {
@@ -202,7 +216,7 @@ impl Op {
             Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
             JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
             JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
-            JumpIfRead(to, _) | NoteFault(to, ..) => Some(to),
+            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) | NoteFault(to, ..) => Some(to),
             _ => None,
         }
     }

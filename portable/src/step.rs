@@ -60,12 +60,14 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
         match *current {
             Op::Const(bits) => push!(bits),
             Op::Recall(temp) => push!(frame.add(temp.0 as usize).read()),
+            Op::LoadCell(ref cell) => push!(cell.get()),
             Op::Load8(base, offset) => push!(load!(u8, base, offset)),
             Op::Load16(base, offset) => push!(load!(u16, base, offset)),
             Op::Load32(base, offset) => push!(load!(u32, base, offset)),
             Op::Load64(base, offset) => push!(load!(u64, base, offset)),
             Op::Call { ref function, mask } => push!(function.call(state(), 0) & mask),
 
+            Op::Find(ref map) => top = map.find(top),
             Op::AddConst { addend, mask } => top = top.wrapping_add(addend) & mask,
             Op::MulConst { factor, mask } => top = top.wrapping_mul(factor) & mask,
             Op::XorConst(bits) => top ^= bits,
@@ -108,6 +110,7 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
                     slot(under as usize).write(top);
                 }
             }
+            Op::StoreCell(ref cell) => cell.set(top),
             Op::Store { slot: number } => slot(number).write(top),
 
             Op::Jump(to) => jump_if!(true, to),
@@ -125,6 +128,9 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::JumpUnlessEqual(to) => jump_if!(under != top, to),
             Op::JumpIfLess { to, sign } => jump_if!(under ^ sign < top ^ sign, to),
             Op::JumpUnlessLess { to, sign } => jump_if!(under ^ sign >= top ^ sign, to),
+            Op::JumpIfUpdated(change, to, ref map) => {
+                jump_if!(map.change(under, change, top).is_ok(), to)
+            }
             Op::JumpIfRead(to, ref reader) => {
                 if let Fetched::Whole(data) | Fetched::Partial(data) = reader.fetch(state(), top) {
                     top = data;

@@ -120,7 +120,7 @@ impl Lowering<'_> {
     }
 
     /// Calls through a register, because a relative call reaches only 2 GiB.
-    fn call(
+    pub(super) fn call(
         &mut self,
         function: *const (),
         arguments: &[clif::Value],

@@ -13,6 +13,7 @@ mod getters;
 mod integer;
 mod memory;
 mod registers;
+mod shared;
 mod tri;
 
 use std::collections::HashMap;
@@ -225,6 +226,12 @@ impl Lowering<'_> {
                 .only_if(when, ty, |this| this.read(ReadKind { space, width, reading }, address)),
             Inst::Get { slot } => self.get(slot),
             Inst::Set { when, slot, value } => self.set(when, slot, value),
+            Inst::Recall(cell) => self.recall(cell),
+            Inst::Store { when, cell, value } => self.store(when, cell, value),
+            Inst::Find(map, key) => self.find(map, key),
+            Inst::Update { when, map, key, change, value, fault } => {
+                self.only_if(when, ty, |this| this.update(map, change, [key, value], fault))
+            }
             Inst::Fault { when, fault } => self.fault(when, fault),
         })
     }

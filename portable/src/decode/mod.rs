@@ -116,7 +116,7 @@ impl<'a> Decoder<'a> {
         {
             uses[used.index()] = uses[used.index()].saturating_add(1);
         }
-        let last_store = function.insts().rfind(|(_, inst)| matches!(inst, Inst::Set { .. }));
+        let last_store = function.insts().rfind(|(_, inst)| inst.writes_storage());
         let Exits { result, tests } = Exits::of(function, layout);
         let mut tests = tests.into_iter().peekable();
 
@@ -125,12 +125,23 @@ impl<'a> Decoder<'a> {
             self.sources.push(source);
             let test = tests.next_if(|test| test.0 == value);
             let is_observed = function.host_call(inst, layout).or(inst.effect()).is_some();
-            let may_change =
-                matches!(inst, Inst::Get { .. }) && last_store.is_some_and(|last| last.0 > value);
+            let may_change = inst.reads_storage() && last_store.is_some_and(|last| last.0 > value);
             let is_worth_keeping = matches!(source, Source::Work { cost, depth }
                 if depth > DEEPEST || (uses > 1 && cost > CHEAP && test.is_none()));
             match inst {
                 Inst::Fault { when, fault } => self.fault_if(when, fault),
+                Inst::Store { when, cell, value } => self.only_if(when, |this| {
+                    this.unary(value, Op::StoreCell(function.cells()[cell.index()].clone()))
+                }),
+                Inst::Update { when, map, key, change, value, fault } => {
+                    self.only_if(when, |this| {
+                        let (map, done) = (function.maps()[map.index()].clone(), this.out.label());
+                        this.both(key, value);
+                        this.out.jump(done, |to| Op::JumpIfUpdated(change, to, map));
+                        this.fault(fault);
+                        this.out.bind(done);
+                    })
+                }
                 Inst::Set { when, slot, value: stored }
                     if uses == 0 || self.known(when).is_some() =>
                 {
@@ -176,7 +187,7 @@ impl<'a> Decoder<'a> {
         let is_bool = self.function.ty(value) == Type::Bool;
         match inst {
             Inst::Const(_) => self.function.constant(value).map(|constant| constant.bits()),
-            Inst::Fault { .. } => Some(0),
+            Inst::Fault { .. } | Inst::Store { .. } | Inst::Update { .. } => Some(0),
             Inst::Set { when, .. } => self.known(when),
             Inst::Call { when, .. } | Inst::Read { when, .. } => {
                 self.known(when).filter(|&bits| bits == 0)

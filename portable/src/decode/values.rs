@@ -160,6 +160,12 @@ impl Decoder<'_> {
             Inst::Table(table, index) => {
                 self.unary(index, Op::Table(self.function.tables()[table.index()].clone()))
             }
+            Inst::Recall(cell) => {
+                self.out.push(Op::LoadCell(self.function.cells()[cell.index()].clone()))
+            }
+            Inst::Find(map, key) => {
+                self.unary(key, Op::Find(self.function.maps()[map.index()].clone()))
+            }
             Inst::Get { slot } => self.unary(slot, Op::GetSlot { slots }),
             Inst::Call { when, getter } => {
                 let getter = &self.host.layout().getters[getter.index()];
@@ -181,7 +187,12 @@ impl Decoder<'_> {
                 };
                 self.choose(when, store, None)
             }
-            Inst::Const(_) | Inst::Fault { .. } | Inst::Load(_) | Inst::Event(_) => {
+            Inst::Const(_)
+            | Inst::Fault { .. }
+            | Inst::Store { .. }
+            | Inst::Update { .. }
+            | Inst::Load(_)
+            | Inst::Event(_) => {
                 unreachable!("it is known or stored")
             }
         }

@@ -210,7 +210,8 @@ impl Generator<'_, '_> {
 
     fn rare_inst(&mut self) -> Value {
         let (when, index) = (self.when(), self.small(Type::I32, 3));
-        match self.dice.below(8) {
+        match self.dice.below(10) {
+            8 | 9 => self.shared_inst(when, index),
             0 => {
                 let [a, b, c] = [(); 3].map(|()| self.operand(Type::I64));
                 self.b.mul_div(a, b, c)
@@ -231,6 +232,27 @@ impl Generator<'_, '_> {
                 self.b.push(Inst::Fault { when, fault: FaultId::new(self.made.len()) }, Type::Bool)
             }
         }
+    }
+
+    fn shared_inst(&mut self, when: Value, index: Value) -> Value {
+        let function = self.b.function();
+        let cell = function.cells().first().cloned().unwrap_or_else(|| Cell::new("c"));
+        let map = function
+            .maps()
+            .first()
+            .cloned()
+            .unwrap_or_else(|| Map::new("m", 2, Arc::new(2.into())));
+        let key = match self.dice.one_in(2) {
+            true => self.b.convert(ConvertOp::ZeroExtend, index, Type::I64),
+            false => self.operand(Type::I64),
+        };
+        let (value, change) = (self.operand(Type::I64), self.dice.pick(Change::ALL));
+        match self.dice.below(6) {
+            0 => self.b.store(when, &cell, value),
+            1..4 => self.b.update(when, &map, change, [key, value], FaultId::new(self.made.len())),
+            _ => {}
+        }
+        if self.dice.one_in(3) { self.b.recall(&cell) } else { self.b.find(&map, key) }
     }
 
     /// Folds most values into a slot of their own, so that a wrong one cannot hide.

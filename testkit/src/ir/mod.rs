@@ -31,6 +31,20 @@ fn check_circuit(circuit: &mut Circuit, function: &Function, values: &[u64]) {
     }
 }
 
+/// What a run has left in the cells and maps, which are cleared for the next.
+fn take_shared(function: &Function) -> Vec<(i64, i64)> {
+    let mut all = vec![];
+    for cell in function.cells() {
+        all.push((0, cell.get() as i64));
+        cell.set(0);
+    }
+    for map in function.maps() {
+        map.for_each(|key, value| all.push((key, value)));
+        map.clear();
+    }
+    all
+}
+
 /// Checks one function: its text form, its bounds, its circuit, the passes, and both backends before and after them.
 pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
@@ -38,7 +52,8 @@ pub fn check(bytes: &[u8]) {
     let (raw, layout) = generate(&mut dice);
     let optimized = passes::optimize(&raw, &layout, breakwhen_interp::evaluate);
     assert_eq!([verify(&raw, &layout), verify(&optimized, &layout)], [Ok(()); 2], "{raw}");
-    assert_eq!(raw.to_string().parse().as_ref(), Ok(&raw));
+    let parsed: Function = raw.to_string().parse().unwrap();
+    assert!(parsed.insts().eq(raw.insts()) && parsed.to_string() == raw.to_string());
     let compiled = if jit_has_passes { &optimized } else { &raw };
     let code = breakwhen_jit::compile(&[compiled], &layout, tuning)
         .unwrap_or_else(|error| panic!("{error}\n{compiled}"))
@@ -99,7 +114,7 @@ pub fn check(bytes: &[u8]) {
         let mut interpret = |function| {
             let mut slots = initial;
             let result = breakwhen_interp::run(function, state, &event, &mut slots, &mut values);
-            (result.map(Constant::bits), slots, host.calls.take())
+            (result.map(Constant::bits), (slots, take_shared(&raw)), host.calls.take())
         };
         let (with_passes, want) = (interpret(&optimized), interpret(&raw));
         let is_bounded = want.0.is_err()
@@ -112,7 +127,11 @@ pub fn check(bytes: &[u8]) {
         }
         for (program, want) in programs.iter().zip([&want, &with_passes]) {
             let mut slots = initial;
-            let got = (program.run(state, &event, &mut slots), slots, host.calls.take());
+            let got = (
+                program.run(state, &event, &mut slots),
+                (slots, take_shared(&raw)),
+                host.calls.take(),
+            );
             assert_eq!(
                 &got, want,
                 "{raw}\n{layout:x?}\n{host:x?}\n{event:x?}\n{initial:x?}\n{program:x?}"
@@ -126,10 +145,10 @@ pub fn check(bytes: &[u8]) {
                 .unwrap_or_else(|| panic!("{compiled}\n{host:x?}\ndisturbed mode {mode:#x}")),
             None => run(),
         };
-        let native = (result, slots, host.calls.take());
+        let native = (result, (slots, take_shared(&raw)), host.calls.take());
         assert!(
             is_bounded
-                && (with_passes.0, with_passes.1) == (want.0, want.1)
+                && (with_passes.0, &with_passes.1) == (want.0, &want.1)
                 && native == *if jit_has_passes { &with_passes } else { &want },
             "{raw}\n{:x?}\n{host:x?}\n{event:x?}\nslots {initial:x?}\n{tuning:?}, passes {jit_has_passes}, mode {mode:x?}\nwithin bounds: {is_bounded}\n\
              reference: {want:x?}\nwith passes: {with_passes:x?}\nJIT: {native:x?}",
