@@ -1,8 +1,10 @@
 //! How a source is compiled.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::lang::Reader;
+use crate::store::Registry;
 use crate::thresholds::Thresholds;
 use crate::{Labels, Language, SpaceId, Type};
 
@@ -38,6 +40,8 @@ pub struct Options {
     pub(crate) variables: Vec<(String, Type)>,
     /// That of the accesses which a breakpoint sees.
     pub(crate) space: SpaceId,
+    /// The variables of the set that these are for.
+    pub(crate) store: Option<Arc<Registry>>,
     pub(crate) is_address: bool,
     pub(crate) skips_passes: bool,
     /// Whether expressions run on the reference interpreter, instead of the fast one.

@@ -1,6 +1,6 @@
 //! The sizes at which a set changes its way of working.
 
-/// The fuzzer shrinks these, so that small sets take every path. Only the last four can change a
+/// The fuzzer shrinks these, so that small sets take every path. Only the last five can change a
 /// result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Thresholds {
@@ -37,6 +37,8 @@ pub struct Thresholds {
     pub nested_interrupts: usize,
     /// An interrupt that has not returned after this many events is taken never to.
     pub interrupt_events: u64,
+    /// The most entries of a table.
+    pub table_entries: usize,
 }
 
 impl Default for Thresholds {
@@ -58,6 +60,7 @@ impl Default for Thresholds {
             earlier_hits: 1 << 16,
             nested_interrupts: 16,
             interrupt_events: 1 << 20,
+            table_entries: crate::limits::TABLE_ENTRIES,
         }
     }
 }

@@ -18,8 +18,8 @@ use crate::machine::Counter;
 pub use crate::machine::NotPointer;
 pub use crate::thresholds::Thresholds;
 use crate::{
-    Backend, Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options, Region,
-    SpaceId, Type,
+    Backend, Breakpoint, Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options,
+    Region, SpaceId, Store, Type,
 };
 
 /// Varies how Cranelift compiles.
@@ -31,6 +31,17 @@ pub fn tuned(options: Options, tuning: Tuning) -> Options {
 /// Runs expressions on the reference interpreter, which defines what they mean.
 pub fn on_reference(options: Options) -> Options {
     Options { uses_reference: true, ..options.backend(Backend::Interpreter) }
+}
+
+/// Lets expressions with history read a set's variables.
+pub fn with_store(options: Options, store: &Store) -> Options {
+    Options { store: Some(store.0.clone()), ..options }
+}
+
+/// Makes commands pass over a breakpoint, and not count it in their numbers.
+pub fn hidden(mut breakpoint: Breakpoint) -> Breakpoint {
+    breakpoint.is_hidden = true;
+    breakpoint
 }
 
 /// Varies the sizes at which a set changes its way of working.

@@ -80,13 +80,19 @@ fn the_test_number_changes_44_times() {
 fn a_thousand_guarded_breakpoints_count_as_the_naive_model_does() {
     let (machine, mut model) = (machine(), HashMap::<u16, Vec<Naive<Cpu>>>::new());
     let mut set = Breakpoints::with_options(&machine, jit());
+    let mut kept = naive::Kept::new(&machine, Default::default());
     for index in 0..1000u16 {
         let address = 0x400 + index / 2 * 25;
         let rest = ["a > 0x40", "changed(x)", "[0x0200] & 1", "prev(a) < a", "p & 2"]
             [usize::from(index) % 5];
         let source = format!("pc == {address} && {rest}");
         let id = set.add(Breakpoint::when(&source).stops(false)).unwrap();
-        model.entry(address).or_default().push(Naive::new(&machine, id, Settings::when(&source)));
+        model.entry(address).or_default().push(Naive::new(
+            &machine,
+            &kept,
+            id,
+            Settings::when(&source),
+        ));
     }
     let mut by_address: Vec<_> =
         (0..=u16::MAX).map(|address| model.remove(&address).unwrap_or_default()).collect();
@@ -97,7 +103,7 @@ fn a_thousand_guarded_breakpoints_count_as_the_naive_model_does() {
             .iter_mut()
             .filter(|here| !here.is_empty())
         {
-            naive::on_event(here, cpu, &Event::EXECUTE, |_| true);
+            naive::on_event(here, &mut kept, cpu, &Event::EXECUTE, |_| true);
         }
     });
     let wanted: Vec<_> = by_address.iter().flatten().map(|naive| naive.count).collect();

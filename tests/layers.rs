@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// Each may use those before it.
-const LAYERS: &str = "sorting address_set limits thresholds float_mode text error language tri types value event formula source labels \
+const LAYERS: &str = "sorting address_set limits thresholds float_mode text error language tri types value event formula source store labels \
     options machine engine lang builder guard warnings expression breakpoints unstable";
 
 fn files(path: &Path) -> Vec<PathBuf> {

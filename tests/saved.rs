@@ -88,7 +88,7 @@ fn it_loads_however_an_editor_has_saved_it() {
 fn a_bad_file_is_refused_at_its_fault_and_adds_nothing() {
     for (good, bad, culprit) in [
         ("breakwhen breakpoints", "breakwhen watchpoints", "watchpoints"),
-        ("breakpoints 1", "breakpoints 3", "3"),
+        ("breakpoints 1", "breakpoints 99", "99"),
         ("ignoring 2", "ignoring two", "two"),
         ("bank 1", "bank 4294967296", "4294967296"),
         ("one-shot", "oneshot", "oneshot"),

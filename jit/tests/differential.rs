@@ -53,7 +53,7 @@ fn the_generator_makes_every_instruction_at_every_type() {
         }
     });
     let (kinds, typed) = seen.into_inner();
-    assert_eq!(kinds.len(), 15, "not every variant of {}", std::any::type_name::<Inst>());
+    assert_eq!(kinds.len(), 19, "not every variant of {}", std::any::type_name::<Inst>());
     for (&from, &to) in Type::ALL.iter().flat_map(|from| Type::ALL.iter().map(move |to| (from, to)))
     {
         let takes =

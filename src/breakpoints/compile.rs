@@ -1,24 +1,17 @@
 //! Turns settings into entries.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use breakwhen_ir::{Builder, Function, Record, passes};
-
-use super::dispatch::{BusId, Check, Guards, Key, Lane, Owner};
-use super::entry::{Condition, Entry, Log};
-use super::replaced::Replaced;
-use super::{BatchError, Breakpoint, BreakpointId, BreakpointState, printing};
-use crate::engine::{
-    Executable, Handler, Shaped, Shapes, fits_in_decision, prepare, unshaped_handler,
-};
-use crate::error::{Error, Result};
+use super::dispatch::{ActionCode, Check, Guards, Key, Owner};
+use super::draft::Draft;
+use super::entry::{Entry, Log};
+use super::nearest::Nearest;
+use super::{BatchError, Breakpoint, BreakpointId, BreakpointState};
+use crate::engine::{Executable, Handler, Shaped, Shapes, own_handlers, unshaped_handler};
+use crate::error::Result;
 use crate::float_mode::DefaultFloatMode;
-use crate::guard::{self, Guard, Scope};
-use crate::lang::template::{self, Template};
-use crate::lang::{self, Goal, Program, VariableTable};
-use crate::machine::Description;
-use crate::thresholds::Thresholds;
-use crate::{Backend, EventKind, Labels, Language, Machine, Options};
+use crate::store::Claims;
+use crate::{Backend, Labels, Machine, Options};
 
 /// What to do with settings that are not valid.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,11 +28,13 @@ pub(super) struct Request {
     pub(super) settings: Breakpoint,
     /// The labels that it was compiled with before, if it is being relabelled.
     pub(super) former_labels: Option<Labels>,
+    /// Those of the breakpoint that it is to replace.
+    pub(super) replaced: Option<Arc<Claims>>,
 }
 
 impl Request {
     pub(super) fn new(id: BreakpointId, settings: Breakpoint) -> Self {
-        Self { id, settings, former_labels: None }
+        Self { id, settings, former_labels: None, replaced: None }
     }
 }
 
@@ -48,11 +43,26 @@ pub(super) struct Compiler<S> {
     pub(super) machine: Machine<S>,
     pub(super) options: Arc<Options>,
     shapes: Shapes<S>,
+    /// For the labels of the options.
+    nearest: OnceLock<Arc<Nearest>>,
 }
 
 impl<S> Compiler<S> {
     pub(super) fn new(machine: &Machine<S>, options: Arc<Options>) -> Self {
-        Self { machine: machine.clone(), options, shapes: Shapes::new(machine) }
+        Self {
+            machine: machine.clone(),
+            options,
+            shapes: Shapes::new(machine),
+            nearest: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn set_options(&mut self, options: Arc<Options>) {
+        (self.options, self.nearest) = (options, OnceLock::new());
+    }
+
+    pub(super) fn nearest(&self) -> &Arc<Nearest> {
+        self.nearest.get_or_init(|| Nearest::new(self.machine.description(), &self.options.labels))
     }
 
     #[expect(clippy::vec_box, reason = "the set keeps the boxes")]
@@ -62,6 +72,7 @@ impl<S> Compiler<S> {
         on_error: OnError,
     ) -> Result<Vec<Box<Entry<S>>>, BatchError> {
         let _mode = DefaultFloatMode::enter();
+        self.options.store.iter().for_each(|store| store.tidy());
         let (mut entries, mut all) = (vec![], all.into_iter().peekable());
         while all.peek().is_some() {
             let start = entries.len();
@@ -98,6 +109,14 @@ impl<S> Compiler<S> {
         }
         let logs =
             drafts.iter().filter_map(|draft| Some(draft.log.as_ref()?.1.clone().into())).collect();
+        let actions =
+            drafts.iter().filter_map(|draft| Some((draft.action.as_ref()?, &draft.record)));
+        let actions = actions.flat_map(|(action, of_condition)| {
+            let both = action.both.as_ref().map(|both| (both, of_condition));
+            [(&action.kept.function, &action.record)].into_iter().chain(both)
+        });
+        let mut actions =
+            own_handlers(&self.machine, &actions.collect::<Vec<_>>(), &self.options)?.into_iter();
         let mut handlers = handlers.into_iter().flatten();
         let mut logs = Executable::batch(&self.machine, logs, &self.options)?.into_iter();
 
@@ -113,6 +132,8 @@ impl<S> Compiler<S> {
                 record,
                 condition,
                 log,
+                action,
+                claims,
                 error,
             } = draft;
             let (handler, backend) = match (&condition, shape) {
@@ -128,188 +149,49 @@ impl<S> Compiler<S> {
             let log = log.map(|(template, function)| {
                 let slots = vec![0; function.slots()].into();
                 let (code, options) = (logs.next().expect(COMPILED), self.options.clone());
-                Box::new(Log { template, code, slots, options })
+                let nearest = template.names_labels().then(|| self.nearest().clone());
+                Box::new(Log { template, code, slots, nearest, options })
             });
             let keys = Key::all(&function, self.machine.description(), &self.options.thresholds);
             let guards =
                 if keys.iter().any(Key::is_impossible) { Guards::default() } else { guards };
+            let ignoring = action.as_ref().map(|action| action.marks.ignoring.clone());
+            let (action, code) = action
+                .map(|action| {
+                    let code = ActionCode {
+                        is_pending: action.marks.is_pending,
+                        handler: actions.next().expect(COMPILED),
+                        both: action.both.map(|_| actions.next().expect(COMPILED)),
+                        record: action.record,
+                    };
+                    (Box::new(action.kept), Box::new(code))
+                })
+                .unzip();
+            let uses_variables = !claims.is_empty();
             let check = Check {
                 owner: Owner::Breakpoint(id),
-                keys,
-                weight: handler.weight(),
+                keys: if uses_variables { [].into() } else { keys },
+                weight: handler.weight().filter(|_| !uses_variables),
+                uses_variables,
+                action: code,
                 is_one_shot: settings.is_one_shot,
                 guards: Arc::new(guards),
                 function,
                 record,
                 handler,
             };
-            let mut state = BreakpointState::new(id, settings, events, backend, &check.record);
+            let mut state =
+                BreakpointState::new(id, settings, events, backend, &check.record, ignoring);
             state.error = error;
-            Ok(Entry { state, check: Arc::new(check), condition, log })
+            Ok(Entry {
+                state,
+                check: Arc::new(check),
+                condition,
+                log,
+                action,
+                claims: uses_variables.then(|| claims.into()),
+            })
         });
         entries.collect()
     }
-}
-
-/// A breakpoint that has been checked and lowered, and has no code yet.
-struct Draft {
-    id: BreakpointId,
-    settings: Breakpoint,
-    events: Box<[EventKind]>,
-    guards: Guards,
-    function: Arc<Function>,
-    /// What is compiled, if the host's loop can call that directly.
-    shape: Option<Function>,
-    record: Record,
-    condition: Option<Condition>,
-    log: Option<(Template, Function)>,
-    error: Option<Error>,
-}
-
-impl Draft {
-    fn new(machine: &Description, options: &Arc<Options>, request: Request) -> Result<Self> {
-        let Request { id, settings, former_labels } = request;
-        let mut options = match settings.reader.filter(|&reader| reader != options.reader) {
-            Some(reader) => {
-                Arc::new(Options { reader, variables: vec![], ..Options::clone(options) })
-            }
-            None => options.clone(),
-        };
-        if let Some(space) = settings.space().and_then(|name| machine.space(name)) {
-            Arc::make_mut(&mut options).space = space;
-        }
-        let with_former = former_labels
-            .map(|former_labels| Options { former_labels, ..Options::clone(&options) });
-        let for_lowering = with_former.as_ref().unwrap_or(&options);
-        let lower = |source| lang::lower(machine, for_lowering, source, Goal::Breakpoint);
-        // Banks and mirrors may need a test at each event, which takes a condition to put it in.
-        let may_need_test = settings.bank.is_some() || settings.covers_mirrors;
-        let (function, program) = match settings.condition.as_ref().map(lower).transpose()? {
-            Some(Program { function, faults, variables, .. }) => {
-                let function = printing::with_reports(
-                    function,
-                    faults.len(),
-                    &variables.output,
-                    &machine.layout,
-                );
-                (function, Some((faults, variables)))
-            }
-            None => {
-                (always(machine), may_need_test.then(|| (vec![], VariableTable::new(Language::Vb))))
-            }
-        };
-        let log = settings.template().map(|source| template::lower(machine, &options, source));
-        let log = log.transpose()?;
-        let events = events(&settings, &function);
-        let scope = scope(machine, &settings, &events)?;
-
-        let prepare = |function| prepare(function, &machine.layout, &options);
-        let at_any_event = |function: Function| {
-            let may_carry_pc = events.iter().any(|&kind| kind != EventKind::Execute);
-            let carried = may_carry_pc.then(|| machine.with_counter_of_event(&function)).flatten();
-            carried.map_or(function, |(function, _)| prepare(function))
-        };
-        let function = prepare(scope.restrict(machine, function, &events));
-        let reads_counter = function.insts().any(|(_, inst)| machine.is_counter(inst));
-        let (guards, specialized) =
-            derive_guards(machine, &function, &scope, &events, &options.thresholds);
-        let function = at_any_event(specialized.map_or(function, prepare));
-        let (function, replaced) = Replaced::keep(function, &machine.layout);
-
-        let may_be_direct = program.is_some() && options.backend != Some(Backend::Interpreter);
-        let shaped = may_be_direct.then(|| passes::shape(&function, &machine.layout));
-        let (shape, constants) =
-            shaped.filter(|(shape, _)| fits_in_decision(shape, &machine.layout, &options)).unzip();
-
-        let mut slots = vec![0; function.slots()];
-        program.iter().for_each(|(_, variables)| variables.initialize(&mut slots));
-        slots.extend(constants.into_iter().flatten());
-        let record = Record::new(slots.len());
-        record.set_slots(&slots);
-        let condition = program.map(|(faults, variables)| {
-            let (faults, variables) = (faults.into(), variables.into_shared());
-            Condition { faults, variables, replaced, options: options.clone(), reads_counter }
-        });
-        let log = log.map(|(template, function)| (template, at_any_event(prepare(function))));
-        Ok(Self {
-            id,
-            settings,
-            events,
-            guards,
-            function: Arc::new(function),
-            shape,
-            record,
-            condition,
-            log,
-            error: None,
-        })
-    }
-
-    fn broken(machine: &Description, id: BreakpointId, settings: Breakpoint, error: Error) -> Self {
-        Self {
-            id,
-            events: settings.events.clone().unwrap_or_default(),
-            settings,
-            guards: Guards::default(),
-            function: Arc::new(always(machine)),
-            shape: None,
-            record: Record::new(0),
-            condition: None,
-            log: None,
-            error: Some(error),
-        }
-    }
-}
-
-/// The condition of a breakpoint that has none.
-fn always(machine: &Description) -> Function {
-    let mut b = Builder::new(&machine.layout);
-    let holds = b.constant(true);
-    b.finish(holds)
-}
-
-/// The guards, and the condition without what those decide, if they decide anything.
-fn derive_guards(
-    machine: &Description,
-    function: &Function,
-    scope: &Scope,
-    events: &[EventKind],
-    thresholds: &Thresholds,
-) -> (Guards, Option<Function>) {
-    let (mut guards, mut all) = (Guards::default(), vec![]);
-    for &kind in events {
-        for (width, guard) in Guard::by_width(machine, function, scope, kind, thresholds) {
-            if !matches!(&guard, Guard::At(addresses) if addresses.is_empty()) {
-                guards.add(BusId::of(kind, scope.space()), Lane::new(kind, width), &guard);
-                all.push((kind, guard));
-            }
-        }
-    }
-    (guards, guard::specialize(machine, function, &all))
-}
-
-/// The kinds of event that were given or, failing that, are implied. A named space has only accesses.
-fn events(settings: &Breakpoint, condition: &Function) -> Box<[EventKind]> {
-    let listed = settings.events.clone().unwrap_or_else(|| {
-        let implied = guard::implied_kinds(condition);
-        let accesses: Box<[_]> = implied.iter().copied().filter(|kind| kind.is_access()).collect();
-        match settings.space {
-            None => implied,
-            Some(_) if accesses.is_empty() => [EventKind::Read, EventKind::Write].into(),
-            Some(_) => accesses,
-        }
-    });
-    EventKind::ALL.into_iter().filter(|kind| listed.contains(kind)).collect()
-}
-
-pub(super) fn scope(
-    machine: &Description,
-    settings: &Breakpoint,
-    events: &[EventKind],
-) -> Result<Scope> {
-    let mut scope = Scope::new(machine, &settings.ranges, settings.space(), events)?;
-    if let Some(bank) = settings.bank {
-        scope = scope.in_bank(machine, bank)?;
-    }
-    Ok(if settings.covers_mirrors { scope.with_mirrors(machine) } else { scope })
 }

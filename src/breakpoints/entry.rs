@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
+use breakwhen_ir::{Answer, Due, FaultId, resume_panic};
+
 use super::BreakpointState;
+use super::action::Action;
 use super::dispatch::Check;
+use super::nearest::Nearest;
 use super::replaced::Replaced;
 use crate::engine::Executable;
 use crate::lang::VariableTable;
 use crate::lang::template::Template;
+use crate::store::Claims;
 use crate::{Event, Fault, Options};
 
 pub(super) struct Entry<S> {
@@ -15,6 +20,9 @@ pub(super) struct Entry<S> {
     pub(super) check: Arc<Check<S>>,
     pub(super) condition: Option<Condition>,
     pub(super) log: Option<Box<Log<S>>>,
+    pub(super) action: Option<Box<Action>>,
+    /// Set if it uses variables.
+    pub(super) claims: Option<Arc<Claims>>,
 }
 
 /// What gives meaning to a check's faults and slots.
@@ -26,12 +34,15 @@ pub(super) struct Condition {
     pub(super) options: Arc<Options>,
     /// Whether it names the program counter, which its guard may have made a constant.
     pub(super) reads_counter: bool,
+    pub(super) reads_variables: bool,
 }
 
 pub(super) struct Log<S> {
     pub(super) template: Template,
     pub(super) code: Executable<S>,
     pub(super) slots: Box<[u64]>,
+    /// Set if the template names labels.
+    pub(super) nearest: Option<Arc<Nearest>>,
     pub(super) options: Arc<Options>,
 }
 
@@ -49,6 +60,20 @@ impl<S> Entry<S> {
             self.check.record.set_slots(&slots);
         }
         self.log.iter_mut().for_each(|log| log.slots.fill(0));
+        if let Some(action) = &self.check.action {
+            action.record.set_slots(&vec![0; action.record.slots().len()]);
+        }
+    }
+
+    /// Runs an action that was pending, and gives its fault.
+    pub(super) fn act(&self, state: &S, event: &Event) -> Option<FaultId> {
+        let action = self.check.action.as_ref()?;
+        action.is_pending.set(1);
+        if action.handler.call(state, event) == Answer::Panicked {
+            resume_panic();
+        }
+        let Some(Due::Faulted(fault)) = action.record.take_due() else { return None };
+        Some(fault)
     }
 
     /// Takes the values of the variables that the same source had before it was compiled again.
@@ -76,6 +101,14 @@ impl<S> Log<S> {
     pub(super) fn write(&mut self, line: &mut String, state: &S, event: &Event) {
         let outcome = self.code.run(state, event, &mut self.slots);
         debug_assert!(outcome.is_ok(), "a template has no faults");
-        self.template.write(line, &self.slots);
+        let machine = self.code.machine();
+        let label_at = |address| {
+            self.nearest.as_ref()?.name(
+                machine.description(),
+                machine.bank_at(state, address),
+                address,
+            )
+        };
+        self.template.write(line, &self.slots, machine.view(state), &label_at);
     }
 }

@@ -2,10 +2,14 @@
 
 use breakwhen_ir::{Due, EventField, Inst};
 
-use super::dispatch::{AccessFilter, Size, Stage, Unfinished};
+use super::dispatch::{AccessFilter, Size, Stage, Task, Unfinished};
 use super::entry::Entry;
+use super::hits::observe_now;
 use super::{Breakpoints, printing};
-use crate::{BreakpointId, Data, Event, EventKind};
+use crate::{BreakpointId, Data, Event, EventKind, Observation};
+
+/// Each takes as long as reading its source. Any further hits show their variables as the actions left them.
+const MOST_OBSERVED: usize = 8;
 
 impl<S> Breakpoints<S> {
     /// Call this before each instruction. It returns whether to stop.
@@ -133,21 +137,45 @@ impl<S> Breakpoints<S> {
         is_repeat
     }
 
-    /// Logs and lists the breakpoints that are due, in the order added. Returns whether any stops.
+    /// What the conditions that are about to stop have read, if actions are about to change that. It is
+    /// in the reverse order of their ids.
+    fn observe_before_actions(
+        &self,
+        state: &S,
+        event: &Event,
+    ) -> Vec<(BreakpointId, Vec<Observation>)> {
+        let tasks = if self.due.iter().any(|task| task.is_pending) { &self.due[..] } else { &[] };
+        let observed = tasks.iter().filter_map(|task| {
+            let (entry, due) = (&self.entries[&task.id], task.due?);
+            let stops = due != Due::Held || entry.state.settings.is_stopping();
+            entry.condition.as_ref().filter(|condition| stops && condition.reads_variables)?;
+            Some((task.id, observe_now(&self.compiler.machine, entry, due, state, event)?))
+        });
+        let mut observed: Vec<_> = observed.take(MOST_OBSERVED).collect();
+        observed.reverse();
+        observed
+    }
+
+    /// Acts, logs and lists the breakpoints that are due, in the order added. Returns whether any stops.
     #[inline(never)]
     fn act_on_due(&mut self, state: &S, event: &Event) -> bool {
-        self.due.sort_unstable_by_key(|&(id, _)| id);
+        self.due.sort_unstable_by_key(|task| task.id);
+        let mut observed = self.observe_before_actions(state, event);
         let (mut stops, mut is_first, mut pc) = (false, false, 0);
         for index in 0..self.due.len() {
-            let (id, due) = self.due[index];
+            let Task { id, due, is_pending, action_fault } = self.due[index];
             let entry = self.entries.get_mut(&id).expect("a check goes with its entry");
-            let (printed, due) = match &entry.condition {
-                Some(condition) => printing::take_lines(condition, &entry.check.record, due),
-                None => (vec![], Some(due)),
+            let (printed, due) = match entry.condition.as_ref().zip(due) {
+                Some((condition, due)) => printing::take_lines(condition, &entry.check.record, due),
+                None => (vec![], due),
             };
             printed.iter().for_each(|line| (self.logger.write)(id, line));
-            let Some(due) = due else { continue };
-            let holds = due == Due::Held;
+            let action_fault = if is_pending { entry.act(state, event) } else { action_fault };
+            let action = entry.action.as_ref().zip(entry.state.settings.given_action());
+            let action_fault =
+                action.zip(action_fault).map(|((action, source), id)| action.fault(id, source));
+            let Some(due) = due.or(action_fault.and(Some(Due::Held))) else { continue };
+            let holds = due == Due::Held && action_fault.is_none();
             if let Some(log) = entry.log.as_mut().filter(|_| holds) {
                 self.logger.line.clear();
                 log.write(&mut self.logger.line, state, event);
@@ -158,7 +186,8 @@ impl<S> Breakpoints<S> {
                     pc = self.dispatcher.pc(state);
                     self.hits.begin_stop(self.resume.instruction_of(event, pc));
                 }
-                self.hits.add(entry, event, due);
+                let observed = observed.pop_if(|last| last.0 == id).map(|last| last.1);
+                self.hits.add(entry, event, due, action_fault, observed);
                 stops = true;
                 is_first |= stops_at_first_access(entry);
             }
@@ -178,16 +207,16 @@ impl<S> Breakpoints<S> {
 
 /// Whether nothing that differs between two accesses to one address can make it pass the first.
 fn stops_at_first_access<S>(entry: &Entry<S>) -> bool {
-    let may_differ = |inst| {
-        use Inst::{Call, Event, Get, Load, Read};
-        matches!(
-            inst,
-            Load(_)
-                | Call { .. }
-                | Read { .. }
-                | Get { .. }
-                | Event(EventField::Value | EventField::Old | EventField::Flags)
-        )
+    let may_differ = |inst: Inst| {
+        use Inst::{Call, Event, Load, Read};
+        inst.reads_storage()
+            || matches!(
+                inst,
+                Load(_)
+                    | Call { .. }
+                    | Read { .. }
+                    | Event(EventField::Value | EventField::Old | EventField::Flags)
+            )
     };
     !entry.state.has_ignored() && !entry.check.function.insts().any(|(_, inst)| may_differ(inst))
 }

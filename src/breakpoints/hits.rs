@@ -12,7 +12,7 @@ use super::resume::Instruction;
 use crate::expression::observe;
 use crate::source::Source;
 use crate::thresholds::Thresholds;
-use crate::{Event, Machine, Observation, Options};
+use crate::{Event, Fault, Machine, Observation, Options};
 
 /// Its buffers are used again, so that a stop need not allocate.
 #[derive(Default)]
@@ -29,12 +29,36 @@ pub(super) struct Hits {
     most_earlier: usize,
 }
 
-/// All that is needed to run a condition again, even once its breakpoint has gone.
-struct Seen {
-    source: Source,
-    options: Arc<Options>,
-    /// Where its slots are, as they were before the run.
-    slots: Range<usize>,
+enum Seen {
+    /// All that is needed to run a condition again, even once its breakpoint has gone.
+    Again {
+        source: Source,
+        options: Arc<Options>,
+        /// Where its slots are, as they were before the run.
+        slots: Range<usize>,
+    },
+    /// What it gave at once, because actions were about to change its variables.
+    Already(Vec<Observation>),
+}
+
+/// The values behind a condition that has just held or faulted.
+pub(super) fn observe_now<S>(
+    machine: &Machine<S>,
+    entry: &Entry<S>,
+    due: Due,
+    state: &S,
+    event: &Event,
+) -> Option<Vec<Observation>> {
+    let (source, condition) =
+        entry.state.settings.condition.as_ref().zip(entry.condition.as_ref())?;
+    let mut slots: Vec<_> = entry.check.record.slots().collect();
+    condition.replaced.restore(&mut slots, fault_of(due));
+    Some(observe(machine, &condition.options, source, state, event, &slots))
+}
+
+fn fault_of(due: Due) -> Option<FaultId> {
+    let Due::Faulted(fault) = due else { return None };
+    Some(fault)
 }
 
 impl Hits {
@@ -66,16 +90,20 @@ impl Hits {
         self.last_stop = self.list.len();
     }
 
-    /// Adds a breakpoint whose condition has just held or faulted.
-    pub(super) fn add<S>(&mut self, entry: &Entry<S>, event: &Event, due: Due) {
-        let fault = match due {
-            Due::Held => None,
-            Due::Faulted(fault) => Some(fault),
-        };
-        let seen = self.keep(entry, fault);
+    /// Adds a breakpoint whose condition has just held or faulted, with any fault of its action.
+    pub(super) fn add<S>(
+        &mut self,
+        entry: &Entry<S>,
+        event: &Event,
+        due: Due,
+        of_action: Option<Fault>,
+        observed: Option<Vec<Observation>>,
+    ) {
+        let seen = observed.map(Seen::Already).or_else(|| self.keep(entry, fault_of(due)));
         let condition = entry.condition.as_ref();
-        let fault = fault.zip(condition).map(|(fault, condition)| condition.faults[fault.index()]);
-        self.list.push(Hit { id: entry.state.id(), event: *event, fault });
+        let fault =
+            fault_of(due).zip(condition).map(|(fault, condition)| condition.faults[fault.index()]);
+        self.list.push(Hit { id: entry.state.id(), event: *event, fault: fault.or(of_action) });
         self.seen.push(seen);
     }
 
@@ -83,7 +111,7 @@ impl Hits {
         let (condition, start) = (entry.condition.as_ref()?, self.slots.len());
         self.slots.extend(entry.check.record.slots());
         condition.replaced.restore(&mut self.slots[start..], fault);
-        Some(Seen {
+        Some(Seen::Again {
             source: entry.state.settings.condition.clone()?,
             options: condition.options.clone(),
             slots: start..self.slots.len(),
@@ -98,7 +126,11 @@ impl Hits {
         state: &S,
     ) -> Option<Vec<Observation>> {
         let seen = self.seen[self.list.iter().rposition(|listed| listed == hit)?].as_ref()?;
-        let slots = &self.slots[seen.slots.clone()];
-        Some(observe(machine, &seen.options, &seen.source, state, &hit.event, slots))
+        Some(match seen {
+            Seen::Again { source, options, slots } => {
+                observe(machine, options, source, state, &hit.event, &self.slots[slots.clone()])
+            }
+            Seen::Already(observed) => observed.clone(),
+        })
     }
 }

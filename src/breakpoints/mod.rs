@@ -3,11 +3,15 @@
 //! An [`Entry`] is what a breakpoint is, the [`Dispatcher`] is how events find it, [`Hits`] says
 //! why the emulator stopped, and [`Resume`] lets it go on.
 
+mod action;
+mod commands;
 mod compile;
 mod dispatch;
+mod draft;
 mod entry;
 mod events;
 mod hits;
+mod nearest;
 mod printing;
 mod rebuilds;
 mod recompilers;
@@ -22,10 +26,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use breakwhen_ir::{Builder, Due};
+use breakwhen_ir::{Builder, EventField, Width};
 
 use compile::{Compiler, OnError, Request};
 pub(crate) use dispatch::Dispatcher;
+use dispatch::Task;
 pub use dispatch::{AccessFilter, RawBus, RawGate, Stage, Unfinished};
 use entry::Entry;
 use events::Logger;
@@ -36,7 +41,8 @@ pub use status::{BatchError, BreakpointId, BreakpointState, Hit};
 
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::expression::observe;
-use crate::{Labels, Machine, Observation, Options, Reads, Variables, limits};
+use crate::store::Registry;
+use crate::{Labels, Machine, Observation, Options, Reads, Store, Variables, limits};
 
 /// The breakpoints of one emulator, and the type that its loop calls.
 ///
@@ -50,8 +56,11 @@ pub struct Breakpoints<S> {
     /// Boxed, because the map leaves room for more than it holds.
     entries: BTreeMap<BreakpointId, Box<Entry<S>>>,
     next_id: BreakpointId,
+    /// How many of the ids so far have gone to hidden breakpoints.
+    hidden_ids: u64,
+    store: Store,
     /// Those that the current event has to act on.
-    due: Vec<(BreakpointId, Due)>,
+    due: Vec<Task>,
     logger: Logger,
     hits: Hits,
     resume: Resume,
@@ -69,7 +78,8 @@ impl<S> Breakpoints<S> {
 
     /// An empty set whose conditions are compiled with these options.
     pub fn with_options(machine: &Machine<S>, options: Options) -> Self {
-        let options = Arc::new(options);
+        let store = Arc::new(Registry::new(&options.thresholds));
+        let options = Arc::new(Options { store: Some(store.clone()), ..options });
         Self {
             dispatcher: Dispatcher::new(machine, options.clone()),
             hits: Hits::new(&options.thresholds),
@@ -77,6 +87,8 @@ impl<S> Breakpoints<S> {
             compiler: Compiler::new(machine, options),
             entries: BTreeMap::new(),
             next_id: BreakpointId(1),
+            hidden_ids: 0,
+            store: Store(store),
             due: vec![],
             logger: Logger::to_standard_error(),
         }
@@ -85,12 +97,23 @@ impl<S> Breakpoints<S> {
     /// Replaces the labels for the breakpoints that are added or edited from now on.
     /// [`relabel`](Self::relabel) also moves the others.
     pub fn set_labels(&mut self, labels: Labels) {
-        Arc::make_mut(&mut self.compiler.options).labels = labels;
+        self.compiler
+            .set_options(Arc::new(Options { labels, ..Options::clone(&self.compiler.options) }));
     }
 
     /// The labels that breakpoints are compiled with.
     pub fn labels(&self) -> &Labels {
         &self.compiler.options.labels
+    }
+
+    /// The variables and tables that its conditions, actions and templates share.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// The same, to set or clear them.
+    pub fn store_mut(&mut self) -> &mut Store {
+        &mut self.store
     }
 
     /// Sends the lines of log points, and those that conditions print, here instead of to standard error.
@@ -101,7 +124,7 @@ impl<S> Breakpoints<S> {
     /// Adds a breakpoint, or just a condition.
     ///
     /// # Errors
-    /// If its condition, template or ranges are not valid, or the set is full.
+    /// If its condition, action, template or ranges are not valid, or the set is full.
     pub fn add(&mut self, breakpoint: impl Into<Breakpoint>) -> Result<BreakpointId> {
         self.insert(vec![breakpoint.into()]).map(|ids| ids[0]).map_err(|failure| failure.error)
     }
@@ -135,7 +158,11 @@ impl<S> Breakpoints<S> {
         }
         let ids = (self.next_id.0..).map(BreakpointId);
         let requests = ids.zip(breakpoints).map(|(id, settings)| Request::new(id, settings));
-        let entries = self.compiler.compile(requests, on_error)?;
+        let mut entries = self.compiler.compile(requests, on_error)?;
+        for Entry { state, .. } in entries.iter_mut().map(Box::as_mut) {
+            state.number -= self.hidden_ids;
+            self.hidden_ids += u64::from(state.settings.is_hidden);
+        }
         self.next_id.0 += entries.len() as u64;
         Ok(entries)
     }
@@ -160,8 +187,9 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If there is no such breakpoint, or the settings are not valid. Nothing changes then.
     pub fn edit(&mut self, id: BreakpointId, breakpoint: impl Into<Breakpoint>) -> Result<()> {
-        self.entry(id)?;
-        let compiled = self.compiler.compile([Request::new(id, breakpoint.into())], OnError::Fail);
+        let replaced = self.entry(id)?.claims.clone();
+        let request = Request { replaced, ..Request::new(id, breakpoint.into()) };
+        let compiled = self.compiler.compile([request], OnError::Fail);
         let mut entry = compiled.map_err(|failure| failure.error)?.remove(0);
         entry.state.take_over(&self.entry(id)?.state, entry.state.ignore_count());
         self.install([entry]);
@@ -294,7 +322,7 @@ impl<S> Breakpoints<S> {
         observed.unwrap_or_default()
     }
 
-    /// What the conditions and templates of the enabled breakpoints may read. The set also reads
+    /// What the conditions, actions and templates of the enabled breakpoints may read. The set also reads
     /// the program counter.
     pub fn reads(&self) -> Reads {
         let machine = self.compiler.machine.description();
@@ -304,12 +332,28 @@ impl<S> Breakpoints<S> {
             b.finish(value)
         });
         let enabled = self.entries.values().filter(|entry| entry.state.is_enabled());
+        let logs = enabled.clone().filter_map(|entry| entry.log.as_ref());
+        let mut b = Builder::new(&machine.layout);
+        let (always, anywhere) = (b.constant(true), b.event(EventField::Address));
+        for log in logs {
+            log.template
+                .spaces_of_texts()
+                .for_each(|space| _ = b.read(always, space, Width::W8, anywhere));
+            let windows = machine.windows().iter().filter(|_| log.nearest.is_some());
+            windows.for_each(|window| _ = window.bank.emit(&mut b));
+        }
+        let of_formats = b.finish(always);
         let functions = enabled.flat_map(|entry| {
             let reads_counter = entry.condition.as_ref().is_some_and(|known| known.reads_counter);
             let log = entry.log.as_ref().map(|log| log.code.function());
-            [Some(&*entry.check.function), log, counter.as_ref().filter(|_| reads_counter)]
+            [
+                Some(&*entry.check.function),
+                log,
+                entry.action.as_ref().map(|action| &*action.function),
+                counter.as_ref().filter(|_| reads_counter),
+            ]
         });
-        Reads::of(machine, functions.flatten())
+        Reads::of(machine, functions.flatten().chain([&of_formats]))
     }
 
     /// How many more breakpoints it can hold.

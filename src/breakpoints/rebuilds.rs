@@ -21,9 +21,10 @@ impl<S> Breakpoints<S> {
             id,
             settings: entry.state.settings.clone(),
             former_labels: entry.condition.as_ref().map(|known| known.options.labels.clone()),
+            replaced: None,
         });
         let compiled = self.compiler.compile(all, OnError::Keep).map_err(|failure| {
-            self.compiler.options = old_options;
+            self.compiler.set_options(old_options);
             failure.error
         })?;
         let (mut removed, mut added) = (vec![], vec![]);

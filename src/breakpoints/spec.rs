@@ -29,7 +29,10 @@ pub struct Breakpoint {
     pub(super) ignore_count: u64,
     pub(super) is_one_shot: bool,
     pub(super) template: Option<Box<str>>,
+    pub(super) action: Option<Box<str>>,
     pub(super) stops: Option<bool>,
+    /// Commands neither list nor number it.
+    pub(crate) is_hidden: bool,
 }
 
 /// A setting that a [`Breakpoint`] can be [without](Breakpoint::without).
@@ -52,6 +55,8 @@ pub enum Setting {
     Log,
     /// The choice of whether it stops.
     Stops,
+    /// Its action.
+    Action,
 }
 
 impl Breakpoint {
@@ -138,6 +143,12 @@ impl Breakpoint {
         Self { stops: Some(stops), ..self }
     }
 
+    /// Gives it an action, such as `@n += 1; @last = pc`, which runs when it holds and is not ignored. By
+    /// default it then does not stop. An action is in the main language, and sets the set's [variables](crate::Store).
+    pub fn action(self, action: impl Into<String>) -> Self {
+        Self { action: Some(action.into().into()), ..self }
+    }
+
     /// Takes a setting off, as if it had never been given.
     pub fn without(self, setting: Setting) -> Self {
         match setting {
@@ -148,6 +159,7 @@ impl Breakpoint {
             Setting::Bank => Self { bank: None, ..self },
             Setting::Space => Self { space: None, ..self },
             Setting::Log => Self { template: None, ..self },
+            Setting::Action => Self { action: None, ..self },
             Setting::Stops => Self { stops: None, ..self },
         }
     }
@@ -198,6 +210,11 @@ impl Breakpoint {
         self.events.as_deref()
     }
 
+    /// The source of its action, if it has one.
+    pub fn given_action(&self) -> Option<&str> {
+        self.action.as_deref()
+    }
+
     /// How many hits it ignores at first.
     pub fn ignore_count(&self) -> u64 {
         self.ignore_count
@@ -210,10 +227,10 @@ impl Breakpoint {
 
     /// Whether it stops when it holds.
     pub fn is_stopping(&self) -> bool {
-        self.stops.unwrap_or(self.template.is_none())
+        self.stops.unwrap_or(self.template.is_none() && self.action.is_none())
     }
 
-    /// Whether a hit changes nothing but its counts.
+    /// Whether a hit needs nothing from the library.
     pub(super) fn only_counts(&self) -> bool {
         !self.is_stopping() && self.template.is_none() && !self.is_one_shot
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use breakwhen_ir::Record;
+use breakwhen_ir::{Cell, Record};
 
 use crate::{Backend, Breakpoint, Error, Event, EventKind, Fault};
 
@@ -37,7 +37,7 @@ pub struct Hit {
     pub id: BreakpointId,
     /// The event at which it stopped.
     pub event: Event,
-    /// Why its condition failed, if it stopped for that reason instead of holding.
+    /// Why its condition or its action failed, if it stopped for that reason instead of holding.
     pub fault: Option<Fault>,
 }
 
@@ -63,6 +63,8 @@ impl std::error::Error for BatchError {}
 #[derive(Clone, Debug)]
 pub struct BreakpointState {
     id: BreakpointId,
+    /// What commands call it: its id, but for the hidden breakpoints before it.
+    pub(super) number: u64,
     pub(super) settings: Breakpoint,
     events: Box<[EventKind]>,
     backend: Option<Backend>,
@@ -70,6 +72,8 @@ pub struct BreakpointState {
     pub(super) is_switched_on: bool,
     pub(super) error: Option<Error>,
     counts: Counts,
+    /// How many more hits its action is to pass over.
+    ignoring: Option<Cell>,
 }
 
 /// Compiled code counts the hits, and asks for attention only once those pass a limit.
@@ -116,10 +120,20 @@ impl BreakpointState {
         events: Box<[EventKind]>,
         backend: Option<Backend>,
         record: &Record,
+        ignoring: Option<Cell>,
     ) -> Self {
         let counts = Counts { record: record.clone(), ignored_then: 0, hits_then: 0 };
-        let mut state =
-            Self { id, settings, events, backend, is_switched_on: true, error: None, counts };
+        let mut state = Self {
+            id,
+            number: id.0,
+            settings,
+            events,
+            backend,
+            is_switched_on: true,
+            error: None,
+            counts,
+            ignoring,
+        };
         state.set_counts(0, state.settings.ignore_count);
         state
     }
@@ -127,6 +141,7 @@ impl BreakpointState {
     pub(super) fn set_counts(&mut self, hits: u64, to_ignore: u64) {
         let limit = if self.settings.only_counts() { u64::MAX } else { to_ignore };
         self.counts.record.set_count(0, limit);
+        self.ignoring.iter().for_each(|cell| cell.set(to_ignore));
         self.counts.hits_then = hits;
         self.counts.ignored_then = to_ignore;
     }
@@ -134,7 +149,7 @@ impl BreakpointState {
     /// Takes over the hit count of the breakpoint that this replaces, and whether that was on.
     pub(super) fn take_over(&mut self, old: &Self, to_ignore: u64) {
         self.set_counts(old.hit_count(), to_ignore);
-        self.is_switched_on = old.is_switched_on;
+        (self.number, self.is_switched_on) = (old.number, old.is_switched_on);
     }
 
     /// Whether it has ignored any hit since its counts were last set.

@@ -1,6 +1,6 @@
 //! The likely mistakes in one breakpoint.
 
-use super::compile::scope;
+use super::draft::scope;
 use super::entry::Entry;
 use super::{BreakpointId, Breakpoints};
 use crate::error::{Result, Span};
@@ -9,14 +9,14 @@ use crate::{EventKind, Warning, WarningKind};
 
 impl<S> Breakpoints<S> {
     /// The likely mistakes in a breakpoint: those of its condition, of its events and ranges, and of
-    /// its template. One that has an [error](crate::BreakpointState::error) has none.
+    /// its action and its template. One that has an [error](crate::BreakpointState::error) has none.
     ///
     /// Each call works them out, so ask once after adding or editing, and show them to the user.
     ///
     /// # Errors
     /// If there is no such breakpoint.
     pub fn warnings(&self, id: BreakpointId) -> Result<Vec<Warning>> {
-        let Entry { state, check, condition, log } = self.entry(id)?;
+        let Entry { state, check, condition, log, action, .. } = self.entry(id)?;
         if state.error().is_some() {
             return Ok(vec![]);
         }
@@ -49,6 +49,9 @@ impl<S> Breakpoints<S> {
             );
             let help = "it is faster if the emulator describes that region with `mirrored_by`";
             found.push(Warning::new(WarningKind::SlowMirrors, Span::default(), message, help));
+        }
+        if let Some((source, action)) = settings.given_action().zip(action.as_ref()) {
+            found.extend(warnings::of_action(machine, &action.options, &source.into(), checked));
         }
         if let Some((source, log)) = settings.template().zip(log.as_ref()) {
             found.extend(warnings::of_template(machine, &log.options, &source.into(), checked));

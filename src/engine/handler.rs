@@ -38,6 +38,11 @@ impl RawHandler {
         Self { entry: call_each, argument: list.cast() }
     }
 
+    /// The same, and then each of the list that follows, unless the first has left something to do.
+    pub(crate) fn each_and_actions(lists: *const Option<Self>) -> Self {
+        Self { entry: call_each_and_actions, argument: lists.cast() }
+    }
+
     /// # Safety
     /// It must have been made for such a state, and whatever it points to must be alive.
     #[inline(always)]
@@ -167,16 +172,47 @@ unsafe extern "C" fn call_each(
     event: *const EventRecord,
     list: *const c_void,
 ) -> Answer {
-    let (mut next, mut all) = (list.cast::<Option<RawHandler>>(), Answer::Nothing);
+    // SAFETY: passed on to the caller.
+    unsafe { call_list(state, event, &mut list.cast()) }
+}
+
+/// # Safety
+/// As for [`call_each`], with two such lists.
+unsafe extern "C" fn call_each_and_actions(
+    state: *const u8,
+    event: *const EventRecord,
+    lists: *const c_void,
+) -> Answer {
+    let mut next = lists.cast();
     // SAFETY: passed on to the caller.
     unsafe {
-        while let Some(handler) = &*next {
+        match call_list(state, event, &mut next) {
+            Answer::Nothing => call_list(state, event, &mut next.add(1)),
+            answer => answer,
+        }
+    }
+}
+
+/// Leaves `next` at the end of the list, unless the host panics.
+///
+/// # Safety
+/// As for [`call_each`].
+#[inline(always)]
+unsafe fn call_list(
+    state: *const u8,
+    event: *const EventRecord,
+    next: &mut *const Option<RawHandler>,
+) -> Answer {
+    let mut all = Answer::Nothing;
+    // SAFETY: passed on to the caller.
+    unsafe {
+        while let Some(handler) = &**next {
             match handler.call(state, event) {
                 Answer::Nothing => {}
                 Answer::Panicked => return Answer::Panicked,
                 answer => all = answer,
             }
-            next = next.add(1);
+            *next = next.add(1);
         }
     }
     all

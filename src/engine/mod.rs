@@ -55,6 +55,31 @@ pub(crate) fn unshaped_handler<S>(
     })
 }
 
+/// A handler for each condition by itself, with its constants in its code.
+pub(crate) fn own_handlers<S>(
+    machine: &Machine<S>,
+    all: &[(&Arc<Function>, &Record)],
+    options: &Options,
+) -> Result<Vec<Handler<S>>> {
+    let fits =
+        |function: &Function| fits_in_decision(function, &machine.description().layout, options);
+    let steps: Vec<_> = all
+        .iter()
+        .filter(|one| fits(one.0))
+        .map(|one| vec![Step::Condition(one.0, one.1)])
+        .collect();
+    let mut fused =
+        if steps.is_empty() { vec![] } else { fuse(machine, &steps, options) }.into_iter();
+    let handler = |&(function, record): &(&Arc<Function>, &Record)| match fits(function)
+        .then(|| fused.next())
+        .flatten()
+    {
+        Some(handler) => Ok(handler),
+        None => Ok(unshaped_handler(machine, function, record, options)?.0),
+    };
+    all.iter().map(handler).collect()
+}
+
 /// One handler for each list of steps, whose conditions have weights. There are none if the options
 /// insist on the JIT and it cannot run.
 pub(crate) fn fuse<S>(

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::{Error, ErrorKind, Span};
 
@@ -18,12 +19,30 @@ impl FaultCause {
         Self { kind: ErrorKind::DivisionByZero, code: None, message: "division by zero" };
     pub(crate) const REFUSED_READ: Self =
         Self { kind: ErrorKind::Range, code: None, message: "this memory cannot be read now" };
+    pub(crate) const REFUSED_IN_ACTION: Self = Self {
+        kind: ErrorKind::Range,
+        code: None,
+        message: "its action reads memory that cannot be read now",
+    };
+    pub(crate) const FULL_TABLE: Self =
+        Self { kind: ErrorKind::Limit, code: None, message: "a table is full" };
+
+    /// A limit that has been reached. A fault is `Copy`, so each such message is kept for ever.
+    pub(crate) fn of_limit(message: String) -> &'static Self {
+        static KEPT: Mutex<Vec<&'static FaultCause>> = Mutex::new(vec![]);
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.iter().copied().find(|cause| cause.message == message).unwrap_or_else(|| {
+            let cause = Box::leak(Box::new(Self { message: message.leak(), ..Self::FULL_TABLE }));
+            kept.push(cause);
+            cause
+        })
+    }
 }
 
 /// An error at run time, such as a zero divisor in a language that forbids it.
 ///
-/// The statement that failed changed no variable. The main language has only one fault, which is
-/// a read that the machine [refuses](crate::Region::peek).
+/// The statement that failed changed no variable. The main language has only two faults: a read that the
+/// machine [refuses](crate::Region::peek), and a full table. One in an action has an empty span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fault {
     pub(crate) cause: &'static FaultCause,

@@ -136,6 +136,14 @@ impl Error {
         self
     }
 
+    /// The same error, where its source is the part of a longer one that starts at this byte.
+    pub(crate) fn within(mut self, whole: &str, start: usize) -> Self {
+        let moved = |span: Span| Span::new(start + span.range().start, start + span.range().end);
+        self.0.text.span = moved(self.0.text.span);
+        self.0.text.related = self.0.text.related.map(|(span, label)| (moved(span), label));
+        self.in_source(whole)
+    }
+
     /// The same kind of error, said better.
     pub(crate) fn reworded(self, span: Span, message: impl AsRef<str>) -> Self {
         Self::new(self.kind(), span, message)

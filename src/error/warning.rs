@@ -45,6 +45,8 @@ pub enum WarningKind {
     NoLabels,
     /// A label's file does not say which of two addresses it has.
     UncertainLabel,
+    /// A variable or a table is read, and no action of the set sets it.
+    NeverSet,
 }
 
 /// A likely mistake, with its place in the source and its fix. It changes no result.

@@ -63,8 +63,12 @@ impl Guard {
 }
 
 /// The kinds of event for a breakpoint that does not list them, from the names that it reads.
-pub(crate) fn implied_kinds(function: &Function) -> Box<[EventKind]> {
-    let reads = |field| function.insts().any(|(_, inst)| inst == Inst::Event(field));
+pub(crate) fn implied_kinds<'a>(
+    functions: impl Iterator<Item = &'a Function> + Clone,
+) -> Box<[EventKind]> {
+    let reads = |field| {
+        functions.clone().flat_map(Function::insts).any(|(_, inst)| inst == Inst::Event(field))
+    };
     let [kind, code, old] = [EventField::Kind, EventField::Code, EventField::Old].map(reads);
     let of_access =
         [EventField::Address, EventField::Value, EventField::DataType, EventField::Flags];
@@ -174,5 +178,5 @@ pub(crate) fn describe_guards(machine: &Description, function: &Function) -> Str
             format!("{kind}: {} in {addresses}\n", if kind.is_access() { "address" } else { "pc" })
         }
     };
-    implied_kinds(function).into_iter().map(line).collect()
+    implied_kinds([function].into_iter()).into_iter().map(line).collect()
 }

@@ -141,6 +141,14 @@ impl Labels {
         self.labels().iter().map(|label| label.name.as_str())
     }
 
+    /// Each name that is not a short form, once for each place that it has.
+    pub(crate) fn proper(&self) -> impl Iterator<Item = (&str, Location)> {
+        let proper = self.labels().iter().filter(|label| label.rank == Rank::Proper);
+        proper.flat_map(|label| {
+            [label.at].into_iter().chain(label.also_at).map(|at| (label.name.as_str(), at))
+        })
+    }
+
     fn labels(&self) -> &[Label] {
         self.table.as_deref().map_or(&[], Table::labels)
     }

@@ -16,7 +16,7 @@ pub(super) enum Rank {
 #[derive(Clone, Debug)]
 pub(super) struct Label {
     pub(super) name: String,
-    rank: Rank,
+    pub(super) rank: Rank,
     pub(super) at: Location,
     /// Another that it has: one with another address if there is such, and else in another bank.
     pub(super) also_at: Option<Location>,

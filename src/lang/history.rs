@@ -35,6 +35,16 @@ impl Context<'_> {
         Err(Error::new(ErrorKind::Unsupported, user, message))
     }
 
+    /// How many times evaluation has got here, this time included.
+    pub(super) fn count_visit(&mut self) -> Typed {
+        let slot = self.add_slots(1);
+        let slot = self.constant(slot);
+        let before = self.get(slot);
+        let now = self.binary_with(ir::BinaryOp::Add, before, 1);
+        self.store_slot(slot, now);
+        Typed { ty: Type::S64, value: now }
+    }
+
     /// Each use has two slots: whether evaluation has been here, and the value that it last had.
     pub(super) fn remember(&mut self, now: Typed, span: Span) -> History {
         let first_slot = self.add_slots(2);

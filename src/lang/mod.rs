@@ -32,6 +32,7 @@ pub(crate) use variables::VariableTable;
 use crate::error::{Error, Result};
 use crate::machine::Description;
 use crate::source::Source;
+use crate::store::Use;
 use crate::{Fault, Language, Options, Type, Value};
 
 impl Language {
@@ -130,6 +131,8 @@ pub(crate) struct Program {
     pub(crate) faults: Vec<Fault>,
     pub(crate) variables: VariableTable,
     pub(crate) notes: Notes,
+    /// Of the set's variables, in order.
+    pub(crate) uses: Vec<Use>,
     pub(crate) spelling: &'static Spelling,
 }
 
@@ -144,6 +147,21 @@ pub(crate) fn lower(
     goal: Goal,
 ) -> Result<Program> {
     lower_noting(machine, options, source, goal, Noting::Nothing)
+}
+
+/// An action, whose function gives true.
+pub(crate) fn lower_action(
+    machine: &Description,
+    options: &Options,
+    source: &str,
+    noting: Noting,
+) -> Result<Program> {
+    check_length(source)?;
+    let mut cx = Context::new(machine, options, Language::Vb, source, Goal::Breakpoint, noting);
+    let parsed = vb::action(&mut cx).and_then(|()| cx.check_floating_labels());
+    parsed.map_err(|error| error.in_source(source))?;
+    let done = cx.literal(Value::Bool(true));
+    Ok(cx.finish(done))
 }
 
 pub(crate) fn lower_noting(

@@ -3,7 +3,7 @@
 
 use std::marker::PhantomData;
 
-use breakwhen_ir::{HostFn, Place, State};
+use breakwhen_ir::{Backing, HostFn, Place, State};
 
 use super::{ForState, Leaf, Machine};
 
@@ -13,6 +13,24 @@ impl<S> Machine<S> {
     pub(crate) fn view<'a>(&'a self, state: &'a S) -> State<'a> {
         // SAFETY: a `Machine<S>` is built only from fields, regions and getters of an `S`.
         unsafe { State::new(&self.description().layout, state) }
+    }
+
+    /// The first bank that has the bytes which are now at an address, if that is in a window.
+    pub(crate) fn bank_at(&self, state: &S, address: u64) -> Option<u32> {
+        let mut windows = self.description().windows().iter();
+        let (window, state) =
+            (windows.find(|window| window.range.contains(&address))?, self.view(state));
+        let number = match window.bank {
+            Leaf::Field(field) => state.load(field),
+            Leaf::Getter(getter) => state.call(getter),
+        } as u32;
+        let (Backing::Buffer(buffer), Some(bank)) = (&window.region.backing, window.region.bank)
+        else {
+            return Some(number);
+        };
+        // SAFETY: a window's buffer is that of an `S`.
+        let mask = buffer.mirror.mask(unsafe { buffer.bytes(state.base()) });
+        Some(((u64::from(number).wrapping_mul(bank.size) & mask) / bank.size) as u32)
     }
 }
 

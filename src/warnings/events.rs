@@ -136,6 +136,7 @@ fn old_at_reads(tree: &Tree<'_>, checked: Checked<'_>) -> Option<Warning> {
     let message =
         format!("`{}` is 0 at a read, and this breakpoint is checked at reads too", tree.text(old));
     let help = "check it only at writes, or add `break == write`";
-    let is_unaware = find(EventField::Kind).is_none() && tree.subject.usage != Usage::Template;
+    let is_unaware = find(EventField::Kind).is_none()
+        && !matches!(tree.subject.usage, Usage::Template | Usage::Action);
     is_unaware.then(|| Warning::new(WarningKind::OtherEvents, tree[old].span, message, help))
 }

@@ -23,6 +23,7 @@ use crate::float_mode::DefaultFloatMode;
 use crate::lang::{self, Detail, Goal, Noting, Part, Program, template};
 use crate::machine::Description;
 use crate::source::Source;
+use crate::store::Use;
 use crate::{Options, Warning, WarningKind, limits};
 
 /// A source that has compiled, and what it was compiled with.
@@ -43,6 +44,8 @@ enum Usage {
     Value,
     /// It is one hole of several.
     Template,
+    /// It is one value or key of several.
+    Action,
 }
 
 /// The warnings of a source that is evaluated by itself, at any event.
@@ -79,6 +82,16 @@ pub(crate) fn of_template(
     Subject { machine, options, source, usage, checked }.warnings(Goal::Breakpoint)
 }
 
+pub(crate) fn of_action(
+    machine: &Description,
+    options: &Options,
+    source: &Source,
+    checked: Checked<'_>,
+) -> Vec<Warning> {
+    let (usage, checked) = (Usage::Action, Some(checked));
+    Subject { machine, options, source, usage, checked }.warnings(Goal::Breakpoint)
+}
+
 impl Subject<'_> {
     fn warnings(self, goal: Goal) -> Vec<Warning> {
         let _mode = DefaultFloatMode::enter();
@@ -88,6 +101,7 @@ impl Subject<'_> {
                 template::lower_noting(machine, options, source.text(), Noting::Mistakes)
                     .map(|(_, program)| program)
             }
+            Usage::Action => lang::lower_action(machine, options, source.text(), Noting::Mistakes),
             _ => lang::lower_noting(machine, options, source, goal, Noting::Mistakes),
         };
         let Ok(program) = program else { return vec![] };
@@ -107,9 +121,33 @@ impl Subject<'_> {
         }
         found.extend(labels::warnings(&tree, &program.function));
         found.extend(others);
+        found.extend(self.never_set(&program));
         found.sort_by_key(|warning| warning.span().start);
         found.truncate(limits::WARNINGS);
         found.into_iter().map(|warning| warning.in_source(source.text())).collect()
+    }
+
+    /// One for each variable or table that it reads and nothing sets.
+    fn never_set(self, program: &Program) -> Vec<Warning> {
+        let mut seen = std::collections::HashSet::new();
+        let first_uses = program.uses.iter().filter(|used| seen.insert(used.storage.name()));
+        let unset = first_uses.filter(|used| {
+            self.options.store.as_ref().is_some_and(|store| !store.is_ever_set(&used.storage))
+        });
+        let warning = |used: &Use| {
+            let name = used.storage.name();
+            let help = match name.len() > 1 && name.chars().all(|c| c.is_ascii_hexdigit()) {
+                true => format!("to read memory, write `[0x{name}]`"),
+                false => "check its spelling, or add the action that sets it".into(),
+            };
+            Warning::new(
+                WarningKind::NeverSet,
+                used.span,
+                format!("no action sets `@{name}`, so it is 0"),
+                help,
+            )
+        };
+        unset.take(limits::WARNINGS).map(warning).collect()
     }
 
     fn circuit(self, program: &Program) -> Option<Circuit> {

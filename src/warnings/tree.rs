@@ -33,8 +33,9 @@ pub(super) struct Tree<'a> {
 fn values_from_state(function: &Function) -> Vec<bool> {
     let mut reads_state: Vec<bool> = Vec::with_capacity(function.size());
     for (_, inst) in function.insts() {
-        use Inst::{Call, Event, Get, Load, Read};
-        let is_source = matches!(inst, Load(_) | Event(_) | Call { .. } | Read { .. } | Get { .. });
+        use Inst::{Call, Event, Load, Read};
+        let is_source =
+            matches!(inst, Load(_) | Event(_) | Call { .. } | Read { .. }) || inst.reads_storage();
         reads_state.push(is_source || inst.operands().any(|operand| reads_state[operand.index()]));
     }
     reads_state

@@ -118,6 +118,16 @@ pub fn check(bytes: &[u8]) {
                 Breakpoints::with_options(Model::Wide.machine(), Options::new().backend(Backend::Interpreter)).into());
             SET.with_borrow_mut(|set| {
                 set.set_logger(|_, line| assert!(!line.contains(char::is_control), "{line:?}"));
+                if choice & 16 != 0 {
+                    let first = ["", "do ", "do @t[", "log \""][usize::from(choice >> 5 & 3)];
+                    let answer = set.command(&format!("{first}{source}"));
+                    set.on_execute(&Rig::default());
+                    set.forget_stop();
+                    for line in ["print", "list", "delete all", "clear all"] {
+                        assert_harmless(&set.command(line).unwrap());
+                    }
+                    return answer.map(|answer| assert_harmless(&answer));
+                }
                 let id = set.add(if choice & 8 == 0 {
                     Breakpoint::at(0).log(&*source)
                 } else {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Record};
+use breakwhen_ir::{Cell, Function, Record};
 
 use super::keys::Key;
 use super::lanes::{BusId, Lane, Lanes};
@@ -24,6 +24,20 @@ pub(crate) struct Check<S> {
     pub(crate) is_one_shot: bool,
     pub(crate) guards: Arc<Guards>,
     pub(crate) keys: Box<[Key]>,
+    /// Whether its breakpoint reads or sets a variable anywhere, so that the order matters. It then
+    /// has no weight and no keys.
+    pub(crate) uses_variables: bool,
+    pub(crate) action: Option<Box<ActionCode<S>>>,
+}
+
+pub(crate) struct ActionCode<S> {
+    /// The condition sets this when the action is to run.
+    pub(crate) is_pending: Cell,
+    /// Runs it if it is pending. It is due only at a fault.
+    pub(crate) handler: Handler<S>,
+    pub(crate) record: Record,
+    /// Runs the condition and then the action, whose faults then go to the check's record.
+    pub(crate) both: Option<Handler<S>>,
 }
 
 /// What is to be told when a check is due.

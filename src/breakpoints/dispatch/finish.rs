@@ -1,6 +1,6 @@
 //! Does what the inline part of an event has left. Nothing here compiles.
 
-use breakwhen_ir::{Answer, Due, resume_panic};
+use breakwhen_ir::{Answer, Due, FaultId, resume_panic};
 
 use super::check::{Check, Owner};
 use super::filing::Filing;
@@ -17,9 +17,40 @@ struct Visit<'a, S> {
     bus: BusId,
     lane: Lane,
     address: u64,
-    due: &'a mut Vec<(BreakpointId, Due)>,
+    due: &'a mut Vec<Task>,
     /// Nothing more is run then. But what is due is still taken, so that no later event finds it.
     has_panicked: bool,
+}
+
+/// What is left to do for one breakpoint.
+#[derive(Clone, Copy)]
+pub(crate) struct Task {
+    pub(crate) id: BreakpointId,
+    pub(crate) due: Option<Due>,
+    /// Whether its action has yet to run, and how that has failed if it has run.
+    pub(crate) is_pending: bool,
+    pub(crate) action_fault: Option<FaultId>,
+}
+
+impl Task {
+    /// Takes from a check all that says so, which no later event then finds.
+    fn take<S>(id: BreakpointId, check: &Check<S>) -> Option<Self> {
+        let mut task =
+            Self { id, due: check.record.take_due(), is_pending: false, action_fault: None };
+        if let Some(action) = &check.action {
+            task.is_pending = action.is_pending.get() != 0;
+            action.is_pending.set(0);
+            if let Some(Due::Faulted(fault)) = action.record.take_due() {
+                task.action_fault = Some(fault);
+            }
+            if let (Some(Due::Faulted(fault)), Some(_)) = (task.due, &action.both) {
+                // The condition held, and the fault came before that was counted.
+                check.record.note(Ok(true));
+                (task.due, task.action_fault) = (None, Some(fault));
+            }
+        }
+        (task.due.is_some() || task.is_pending || task.action_fault.is_some()).then_some(task)
+    }
 }
 
 impl<S> Dispatcher<S> {
@@ -29,7 +60,7 @@ impl<S> Dispatcher<S> {
         state: &S,
         event: &Event,
         left: Unfinished,
-        due: &mut Vec<(BreakpointId, Due)>,
+        due: &mut Vec<Task>,
     ) {
         let (lane, address) = match event.kind() {
             // The inline part has left an instruction's address, if any guard needs that.
@@ -71,7 +102,8 @@ impl<S> Visit<'_, S> {
             if !may_be_due {
                 group.handlers().for_each(|handler| may_be_due |= self.ask(handler));
             }
-            if may_be_due {
+            // An action may be pending, though its condition has left nothing to do.
+            if may_be_due || group.user_of_variables().is_some() {
                 group.checks.iter().for_each(|check| self.take_due(filing, check));
             }
         }
@@ -88,10 +120,10 @@ impl<S> Visit<'_, S> {
     }
 
     fn take_due(&mut self, filing: &Filing<S>, check: &Check<S>) {
-        match (check.record.take_due(), check.owner) {
-            (None, _) => {}
-            (Some(due), Owner::Breakpoint(id)) => self.due.push((id, due)),
-            (Some(_), Owner::Lookup(id)) => {
+        match check.owner {
+            Owner::Breakpoint(id) => self.due.extend(Task::take(id, check)),
+            Owner::Lookup(_) if check.record.take_due().is_none() => {}
+            Owner::Lookup(id) => {
                 for member in filing.lookup(id).found(self.bus, self.lane, self.address) {
                     if self.ask(&member.handler) {
                         self.take_due(filing, member);

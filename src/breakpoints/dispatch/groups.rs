@@ -26,6 +26,11 @@ pub(super) struct Group<S> {
 }
 
 impl<S> Group<S> {
+    /// Its one check, if that uses variables.
+    pub(super) fn user_of_variables(&self) -> Option<&Check<S>> {
+        self.checks.first().map(Arc::as_ref).filter(|check| check.uses_variables)
+    }
+
     /// What an event has to call.
     pub(super) fn handlers(&self) -> impl Iterator<Item = &Handler<S>> {
         let apart = if self.handler.is_some() { &[] } else { &self.checks[..] };
@@ -42,6 +47,8 @@ pub(super) struct Groups<S> {
     waiting: BTreeSet<GroupId>,
     /// By bus and stage. An unguarded group is at address 0.
     indexes: Vec<[Index; 2]>,
+    /// By bus, kind of event and stage: how many checks use variables.
+    users: Vec<[[usize; 2]; 2]>,
     most_weight: usize,
 }
 
@@ -53,6 +60,7 @@ impl<S> Groups<S> {
             open: BTreeSet::new(),
             waiting: BTreeSet::new(),
             indexes: (0..buses).map(|_| Default::default()).collect(),
+            users: vec![Default::default(); buses],
             most_weight: options.thresholds.group_weight,
         }
     }
@@ -69,8 +77,38 @@ impl<S> Groups<S> {
         lane: Lane,
         address: u64,
     ) -> impl Iterator<Item = &Group<S>> {
-        let address = if stage == Stage::Guarded { address } else { 0 };
-        self.index(bus, stage).at(lane, address).map(|number| &self.all[number as usize])
+        let filed = move |stage, address| {
+            self.index(bus, stage).at(lane, address).map(|number| &self.all[number as usize])
+        };
+        let is_merged = self.is_merged(bus, lane);
+        let stage_of = move |unguarded: &Group<S>| match is_merged
+            && unguarded.user_of_variables().is_some()
+        {
+            true => Stage::Guarded,
+            false => Stage::Unguarded,
+        };
+        let unguarded =
+            (stage == Stage::Unguarded || is_merged).then(|| filed(Stage::Unguarded, 0));
+        let guarded = (stage == Stage::Guarded).then(|| filed(stage, address));
+        let unguarded =
+            unguarded.into_iter().flatten().filter(move |group| stage_of(group) == stage);
+        unguarded.chain(guarded.into_iter().flatten())
+    }
+
+    /// Whether this kind of event has users of variables at both stages. Their conditions must all run
+    /// before any action, so they are then all run at the second, for which every address passes.
+    pub(super) fn is_merged(&self, bus: BusId, lane: Lane) -> bool {
+        self.users[bus.0][lane.kind()].iter().all(|&count| count > 0)
+    }
+
+    fn count_user(&mut self, check: &Check<S>, change: isize) {
+        for (bus, lanes, guard) in check.guards.0.iter().filter(|_| check.uses_variables) {
+            let stage = if *guard == Guard::Anywhere { Stage::Unguarded } else { Stage::Guarded };
+            for (lane, _) in Lanes::KINDS.into_iter().filter(|kind| kind.1.0 & lanes.0 != 0) {
+                let count = &mut self.users[bus.0][lane.kind()][stage as usize];
+                *count = count.wrapping_add_signed(change);
+            }
+        }
     }
 
     pub(super) fn insert(&mut self, check: &Arc<Check<S>>) {
@@ -85,12 +123,14 @@ impl<S> Groups<S> {
             self.change_indexes(&check.guards, id, Index::insert);
             id
         });
+        self.count_user(check, 1);
         self.of_check.insert(check.owner, id);
         self.change_checks(id, |checks| checks.push(check.clone()));
     }
 
     pub(super) fn remove(&mut self, check: &Check<S>) {
         let id = self.of_check.remove(&check.owner).expect("the check was inserted");
+        self.count_user(check, -1);
         self.change_checks(id, |checks| checks.retain(|other| other.owner != check.owner));
         if self.all[id.0].checks.is_empty() {
             self.all.remove(id.0);

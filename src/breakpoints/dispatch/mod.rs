@@ -25,10 +25,11 @@ use std::sync::Arc;
 use breakwhen_ir::Answer;
 
 pub use access_filter::AccessFilter;
-pub(super) use check::{Check, Guards, Owner};
+pub(super) use check::{ActionCode, Check, Guards, Owner};
 use filing::Filing;
 use filter::Filter;
 pub(super) use filter::Size;
+pub(super) use finish::Task;
 use index::Index;
 use inline::Route;
 pub(super) use keys::Key;
@@ -38,6 +39,7 @@ use places::Places;
 pub use raw::{RawBus, RawGate};
 
 use super::recompilers::Changes;
+use crate::address_set::AddressSet;
 use crate::machine::{Counter, Near};
 use crate::thresholds::Thresholds;
 use crate::{Event, Machine, Options};
@@ -80,6 +82,8 @@ struct Bus<S> {
     active: Lanes,
     /// Those of them in which some check has an address guard.
     guarded: Lanes,
+    /// Those in which the filter passes every address, for the sake of [merged](groups::Groups::is_merged) checks.
+    opened: Lanes,
     filter: Filter,
     places: Places<S>,
 }
@@ -120,8 +124,13 @@ const UNKNOWN: u64 = u64::MAX;
 impl<S> Dispatcher<S> {
     pub(super) fn new(machine: &Machine<S>, options: Arc<Options>) -> Self {
         let none = Lanes::default();
-        let bus =
-            || Bus { active: none, guarded: none, filter: Filter::new(), places: Places::new() };
+        let bus = || Bus {
+            active: none,
+            guarded: none,
+            opened: none,
+            filter: Filter::new(),
+            places: Places::new(),
+        };
         Self {
             needs_counter: false,
             needs_only_counter: false,
@@ -197,8 +206,11 @@ impl<S> Dispatcher<S> {
     }
 
     fn refresh(&mut self, id: BusId) {
-        let mut unguarded = Lanes::default();
+        let (mut unguarded, mut opened) = (Lanes::default(), Lanes::default());
         for (lane, lanes) in Lanes::KINDS {
+            if self.filing.groups.is_merged(id, lane) {
+                opened = opened.with(lanes);
+            }
             let is_diverted = match self.diverted {
                 Diverted::Instructions => (id, lane) == (BusId::CODE, Lane::EXECUTE),
                 diverted => diverted == Diverted::All,
@@ -207,8 +219,14 @@ impl<S> Dispatcher<S> {
                 unguarded = unguarded.with(lanes);
             }
         }
-        let guarded = self.filing.groups.index(id, Stage::Guarded).lanes();
+        let guarded = self.filing.groups.index(id, Stage::Guarded).lanes().with(opened);
+        let last = if id == BusId::CODE { self.counter.mask() } else { self.address_mask };
         let bus = self.bus(id);
+        if bus.opened != opened {
+            bus.filter.count(bus.opened, &AddressSet::range(0, last), -1);
+            bus.filter.count(opened, &AddressSet::range(0, last), 1);
+            bus.opened = opened;
+        }
         (bus.guarded, bus.active) = (guarded, guarded.with(unguarded));
         bus.filter.publish(unguarded, guarded);
     }

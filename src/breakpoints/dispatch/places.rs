@@ -13,8 +13,9 @@ use super::groups::Group;
 use super::lanes::{BusId, Lane};
 use super::{Dispatcher, Stage};
 use crate::Event;
-use crate::engine::{Handler, RawHandler};
+use crate::engine::RawHandler;
 use crate::machine::ForState;
+use crate::sorting::sorted_by_key;
 use crate::thresholds::Thresholds;
 
 const HINTS: usize = 1 << 18;
@@ -51,22 +52,41 @@ fn hint_for(lane: Lane, address: u64) -> usize {
         % HINTS
 }
 
-/// Adds a list of handlers, and makes one of it. Too many are left to the library, which keeps lists
-/// short. So this adds at most `most + 1` items.
+/// Adds a list of handlers, and one of their actions if there are any, and makes one handler of those.
+/// Too many are left to the library, which keeps lists short. So this adds at most `most + 1` items.
 fn join<'a, S: 'a>(
     groups: impl Iterator<Item = &'a Group<S>>,
     most: usize,
     lists: &mut Lists,
 ) -> Option<RawHandler> {
-    let start = lists.len();
-    lists.extend(groups.flat_map(Group::handlers).map(Handler::raw).map(Some).take(most + 1));
+    let (start, mut users) = (lists.len(), vec![]);
+    let handlers = groups.flat_map(|group| group.handlers().map(move |handler| (group, handler)));
+    for (group, handler) in handlers.take(most + 1) {
+        users.extend(group.user_of_variables().map(|check| (lists.len(), check)));
+        lists.push(Some(handler.raw()));
+    }
+    if let [(position, only)] = users[..]
+        && let Some(both) = only.action.as_ref().and_then(|action| action.both.as_ref())
+    {
+        lists[position] = Some(both.raw());
+        users.clear();
+    }
+    let in_order = sorted_by_key(users, |(_, check)| check.owner).into_iter();
+    let actions: Vec<_> =
+        in_order.filter_map(|(_, check)| Some(check.action.as_ref()?.handler.raw())).collect();
     let alone = match lists[start..] {
         [] => None,
-        [only] => only,
-        _ if lists.len() - start > most => Some(RawHandler::UNASKED),
+        [only] if actions.is_empty() => only,
+        _ if lists.len() - start + actions.len() + usize::from(!actions.is_empty()) > most => {
+            Some(RawHandler::UNASKED)
+        }
         _ => {
             lists.push(None);
-            return Some(RawHandler::each(lists.as_ptr().wrapping_add(start)));
+            if actions.is_empty() {
+                return Some(RawHandler::each(lists.as_ptr().wrapping_add(start)));
+            }
+            lists.extend(actions.into_iter().map(Some).chain([None]));
+            return Some(RawHandler::each_and_actions(lists.as_ptr().wrapping_add(start)));
         }
     };
     lists.truncate(start);

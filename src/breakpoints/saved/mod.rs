@@ -11,7 +11,7 @@ use crate::text;
 
 const HEADING: &str = "breakwhen breakpoints";
 /// The latest. A file gets the first version that can hold it, so that older releases read more.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 /// One breakpoint of a file.
 struct Saved {

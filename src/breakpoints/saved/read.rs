@@ -84,6 +84,7 @@ fn breakpoint<'a>(
             "bank" => settings.bank = Some(line.number()?),
             "range" => settings.ranges.push(line.number()?..=line.number()?),
             "mirrors" => settings.covers_mirrors = true,
+            "do" => settings.action = Some(line.quoted()?.into()),
             "log" => settings.template = Some(line.quoted()?.into()),
             "stops" => settings.stops = Some(line.yes_or_no()?),
             "one-shot" => settings.is_one_shot = true,

@@ -10,9 +10,11 @@ pub(super) fn file<'a>(
 ) -> String {
     let (mut text, mut version) = (String::new(), 1);
     for state in all {
-        if state.settings().given_formula().is_some() {
-            version = VERSION;
-        }
+        version = version.max(match state.settings() {
+            settings if settings.action.is_some() => VERSION,
+            settings if settings.given_formula().is_some() => 2,
+            _ => 1,
+        });
         text += "\nbreakpoint\n";
         lines(state).into_iter().for_each(|line| text += &format!("  {line}\n"));
         text += "end\n";
@@ -52,6 +54,7 @@ fn lines(state: &BreakpointState) -> Vec<String> {
             .map(|range| format!("range {:#x} {:#x}", range.start(), range.end())),
     );
     lines.extend(settings.covers_mirrors.then(|| "mirrors".into()));
+    lines.extend(settings.given_action().map(|action| format!("do {}", quoted(action))));
     lines.extend(settings.template().map(|template| format!("log {}", quoted(template))));
     lines.extend(settings.stops.map(|stops| format!("stops {}", yes_or_no(stops))));
     lines.extend(settings.is_one_shot.then(|| "one-shot".into()));

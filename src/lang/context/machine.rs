@@ -59,21 +59,30 @@ impl<'a> Context<'a> {
         address: ir::Value,
         span: Span,
     ) -> Result<ir::Value> {
-        let Some(bank) = self.switched_bank_of(address) else {
-            return self.read_space(SpaceId::MAIN, width, address, span);
-        };
-        let bank = self.constant(bank);
-        self.read_bank(bank, width, address, span)
+        let (space, address) = self.locate(address, span)?;
+        self.read_space(space, width, address, span)
     }
 
-    /// Reads the CPU's memory as if the bank with this `I32` number were in every window.
-    pub(in crate::lang) fn read_bank(
+    /// The space and the address at which that reads.
+    pub(in crate::lang) fn locate(
         &mut self,
-        bank: ir::Value,
-        width: Width,
         address: ir::Value,
         span: Span,
-    ) -> Result<ir::Value> {
+    ) -> Result<(SpaceId, ir::Value)> {
+        let Some(bank) = self.switched_bank_of(address) else {
+            return Ok((SpaceId::MAIN, address));
+        };
+        let bank = self.constant(bank);
+        self.locate_in_bank(bank, address, span)
+    }
+
+    /// The same, as if the bank with this `I32` number were in every window.
+    pub(in crate::lang) fn locate_in_bank(
+        &mut self,
+        bank: ir::Value,
+        address: ir::Value,
+        span: Span,
+    ) -> Result<(SpaceId, ir::Value)> {
         let (space, address_bits) = match &self.machine.banks {
             Some(banks) => (banks.space, 32),
             None if self.machine.has_banks_in_addresses() => (SpaceId::MAIN, 16),
@@ -85,8 +94,19 @@ impl<'a> Context<'a> {
             [bank, address].map(|part| self.convert(ConvertOp::ZeroExtend, part, ir::Type::I64));
         let upper = self.binary_with(BinaryOp::Shl, bank, address_bits);
         let lower = self.binary_with(BinaryOp::And, address, (1 << address_bits) - 1);
-        let whole = self.or(upper, lower);
-        self.read_space(space, width, whole, span)
+        Ok((space, self.or(upper, lower)))
+    }
+
+    /// Reads the CPU's memory in that way.
+    pub(in crate::lang) fn read_bank(
+        &mut self,
+        bank: ir::Value,
+        width: Width,
+        address: ir::Value,
+        span: Span,
+    ) -> Result<ir::Value> {
+        let (space, address) = self.locate_in_bank(bank, address, span)?;
+        self.read_space(space, width, address, span)
     }
 
     /// Reads any address space.

@@ -8,13 +8,14 @@ mod refusals;
 
 use std::ops::{Deref, DerefMut};
 
-use breakwhen_ir::{self as ir, BinaryOp, CompareOp, FaultId, Inst, UnaryOp};
+use breakwhen_ir::{self as ir, BinaryOp, Change, CompareOp, FaultId, Inst, UnaryOp};
 use rustc_hash::FxHashMap;
 
 use super::scanner::Scanner;
 use super::{Goal, Language, Program, Spelling, VariableTable};
 use crate::error::{Error, ErrorKind, FaultCause, Result, Span};
 use crate::machine::Description;
+use crate::store::{Storage, Use};
 use crate::{Fault, Options, Type, Value};
 use banks::Origins;
 pub(crate) use notes::{Count, Detail, Form, Named, Notes, Noting, Part, Wider};
@@ -63,6 +64,7 @@ pub(super) struct Context<'a> {
     pub(super) supplied: FxHashMap<String, Type>,
     pub(super) origins: Origins,
     pub(super) notes: Notes,
+    pub(super) uses: Vec<Use>,
     /// The constants that stand for the numbers of the output's slots, until those are known.
     pub(super) output_slots: Vec<ir::Value>,
     builder: ir::Builder<'a>,
@@ -101,6 +103,7 @@ impl<'a> Context<'a> {
             faults: vec![],
             noting,
             notes: Notes::default(),
+            uses: vec![],
             output_slots: vec![],
             inlined: FxHashMap::default(),
         }
@@ -115,6 +118,7 @@ impl<'a> Context<'a> {
             faults: self.faults,
             variables: self.variables,
             notes: self.notes,
+            uses: self.uses,
             spelling: self.spelling,
         }
     }
@@ -287,6 +291,34 @@ impl<'a> Context<'a> {
     pub(super) fn store_slot(&mut self, slot: ir::Value, value: ir::Value) {
         let (bits, when) = (self.pack(value), self.reach.stores);
         self.set(when, slot, bits);
+    }
+
+    /// Changes a variable, or a table's entry, with an `I64`. The span is that of its name.
+    pub(super) fn assign(
+        &mut self,
+        storage: &Storage,
+        change: Change,
+        [key, value]: [ir::Value; 2],
+        span: Span,
+    ) {
+        let when = self.reach.stores;
+        match storage {
+            Storage::Variable(cell) => {
+                let old = self.recall(cell);
+                let new = match change {
+                    Change::Set => value,
+                    Change::Add => self.binary(BinaryOp::Add, old, value),
+                    Change::And => self.and(old, value),
+                    Change::Or => self.or(old, value),
+                };
+                self.store(when, cell, new);
+            }
+            Storage::Table(map) => {
+                let fault = FaultId::new(self.faults.len());
+                self.faults.push(Fault { cause: &FaultCause::FULL_TABLE, span });
+                self.update(when, map, change, [key, value], fault);
+            }
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use breakwhen_ir::Width;
 
 use super::casts::{Cast, as_number, convert, float_from_bits, narrowed};
+use super::text::{self, Comparison};
 use super::{Operand, Vb, continues_name, refuse_wide_pattern};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lang::context::{Context, Tried, Typed};
@@ -17,7 +18,7 @@ pub(super) fn next_read(cx: &Context<'_>) -> Option<SpaceId> {
     space.filter(|_| ahead.sees("["))
 }
 
-fn integer(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<Typed> {
+pub(super) fn integer(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<Typed> {
     if operand.item.typed.ty.is_float() {
         let error = Error::new(ErrorKind::Type, operand.span, format!("{what} cannot be a float"));
         return Err(error.with_help("convert it with `u32`"));
@@ -25,8 +26,15 @@ fn integer(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<T
     Ok(as_number(cx, refuse_wide_pattern(operand)?.item.typed))
 }
 
-/// Parses the [next read](next_read). Its text began at `start`, perhaps with a cast.
-pub(super) fn read(cx: &mut Context<'_>, cast: Option<Cast>, start: usize) -> Result<Operand> {
+/// What stands before a read.
+pub(super) enum Before {
+    Nothing,
+    Cast(Cast),
+    Text(Comparison),
+}
+
+/// Parses the [next read](next_read). Its text began at `start`, with whatever stands before it.
+pub(super) fn read(cx: &mut Context<'_>, before: Before, start: usize) -> Result<Operand> {
     let space = next_read(cx).unwrap_or_default();
     cx.text.word(continues_name);
     let (bank, address) = parser::bracketed(cx, SQUARE_BRACKETS, |cx| {
@@ -36,14 +44,14 @@ pub(super) fn read(cx: &mut Context<'_>, cast: Option<Cast>, start: usize) -> Re
             false => Ok((None, first)),
         }
     })?;
-    finish(cx, cast, space, bank, address, start)
+    finish(cx, before, space, bank, address, start)
 }
 
 /// Apart from `read`, so that nested brackets do not each keep this on the stack.
 #[inline(never)]
 fn finish(
     cx: &mut Context<'_>,
-    cast: Option<Cast>,
+    before: Before,
     space: SpaceId,
     bank: Option<Node<Operand>>,
     address: Node<Operand>,
@@ -53,18 +61,26 @@ fn finish(
     if cx.machine.address_width() == Width::W64 {
         at = convert(cx, at, Type::U64);
     }
-    let chosen = cast.and_then(Cast::read_type);
-    let ty = chosen.unwrap_or(cx.machine.default_read(space).ty());
-    let (width, span) = (ty.storage().width, cx.text.span_from(start));
-    let bits = match bank {
+    let span = cx.text.span_from(start);
+    let place = match bank {
         Some(bank) => {
             let bank = integer(cx, bank, "a bank")?;
             let bank = convert(cx, bank, Type::U32);
-            cx.read_bank(bank.value, width, at.value, span)?
+            cx.locate_in_bank(bank.value, at.value, span)?
         }
-        None if space == SpaceId::MAIN => cx.read_memory(width, at.value, span)?,
-        None => cx.read_space(space.ir(), width, at.value, span)?,
+        None if space == SpaceId::MAIN => cx.locate(at.value, span)?,
+        None => (space.ir(), at.value),
     };
+    let (chosen, text) = match before {
+        Before::Nothing => (None, text::comparison_after(cx)?),
+        Before::Cast(cast) => (cast.read_type(), None),
+        Before::Text(text) => (None, Some(text)),
+    };
+    if let Some(text) = text {
+        return text.lower(cx, place, start);
+    }
+    let ty = chosen.unwrap_or(cx.machine.default_read(space).ty());
+    let bits = cx.read_space(place.0, ty.storage().width, place.1, span)?;
     let result: Operand = match ty {
         Type::F32 | Type::F64 => float_from_bits(cx, bits),
         Type::U8 | Type::U16 if chosen.is_some() => Typed { ty: Type::U32, value: bits },

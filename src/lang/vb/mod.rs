@@ -5,13 +5,17 @@ mod habits;
 mod literal;
 mod memory;
 mod operators;
+mod text;
+mod variables;
 
 use breakwhen_ir::{self as ir, BinaryOp, UnaryOp};
 
 use casts::{CASTS, Cast};
 pub(super) use habits::reword;
 use literal::{Literal, parse_literal};
+use memory::Before;
 use operators::{Infix, OPERATORS};
+pub(super) use variables::action;
 
 use super::context::{Context, Typed};
 use super::parser::{self, Grammar, Node, PARENTHESES, Power};
@@ -36,7 +40,7 @@ pub(super) static FRONT_END: FrontEnd = FrontEnd {
             .iter()
             .map(|cast| cast.0)
             .chain(FUNCTIONS.map(|function| function.0))
-            .chain(["true", "false"])
+            .chain(["true", "false", "hits"])
             .collect()
     },
     sees_names: true,
@@ -81,6 +85,12 @@ pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
         Goal::Condition | Goal::Breakpoint => Typed { ty: Type::Bool, value: result.truth(cx) },
         Goal::Value | Goal::Address => result.typed,
     })
+}
+
+/// An integer as an address of the machine.
+pub(super) fn as_address(cx: &mut Context<'_>, number: Typed) -> Typed {
+    let is_wide = cx.machine.address_width() == ir::Width::W64;
+    casts::convert(cx, number, if is_wide { Type::U64 } else { Type::U32 })
 }
 
 /// Parses one expression of a log template.
@@ -188,13 +198,15 @@ impl Grammar for Vb {
         let start = cx.text.start();
         match cx.text.peek() {
             Some('(') => Ok(parser::group(self, cx, PARENTHESES)?.item),
-            Some(_) if memory::next_read(cx).is_some() => memory::read(cx, None, start),
+            Some(_) if memory::next_read(cx).is_some() => memory::read(cx, Before::Nothing, start),
+            Some('@') => variables::read(cx, start),
+            Some('"') => text_first(cx, start),
             Some('`') => quoted_name(cx, start),
             Some('0'..='9' | '.' | '$') => number(cx, start),
             Some(c) if starts_name(c) => {
                 let word = cx.text.word(continues_name);
                 match (cast_named(cx, word), look_up(&FUNCTIONS, word)) {
-                    (Some(cast), _) => memory::read(cx, Some(cast), start),
+                    (Some(cast), _) => memory::read(cx, Before::Cast(cast), start),
                     (_, Some(function)) if cx.text.sees("(") => self.call(cx, function, start),
                     _ => match boolean(word) {
                         Some(value) => Ok(cx.literal(Value::Bool(value)).into()),
@@ -301,6 +313,18 @@ fn cast_named(cx: &Context<'_>, word: &str) -> Option<Cast> {
     })
 }
 
+#[inline(never)]
+fn text_first(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
+    let before = cx.text;
+    let Some(text) = text::comparison_before(cx).filter(|_| memory::next_read(cx).is_some()) else {
+        cx.text = before;
+        let help =
+            "a text can only be compared with memory that has no cast, as in `[name] == \"MAP1\"`";
+        return Err(cx.text.expected("an expression").with_help(help));
+    };
+    memory::read(cx, Before::Text(text), start)
+}
+
 fn number(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
     cx.text.eat("$");
     cx.text.take_while(continues_name);
@@ -328,6 +352,15 @@ fn refuse_wide_pattern(operand: Node<Operand>) -> Result<Node<Operand>> {
 
 fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
     let span = cx.text.span_from(start);
+    if cx.text.text(span).eq_ignore_ascii_case("hits")
+        && !cx.has_outside_name(name)
+        && cx.machine.space(name).is_none()
+    {
+        cx.require_history(span)?;
+        let count = cx.count_visit();
+        cx.note_input(start, count);
+        return Ok(count.into());
+    }
     cx.outside_name(name, span)?.map(Operand::from).ok_or_else(|| match cx.machine.space(name) {
         Some(_) => Error::new(ErrorKind::Name, span, format!("`{name}` is an address space"))
             .with_help(format!("read it as `{name}[address]`")),

@@ -3,7 +3,7 @@
 use breakwhen::{Data, DataType, Event, EventKind, Language};
 
 use super::aim;
-use super::naive::Settings;
+use super::naive::{Assignment, Settings};
 use crate::dice::Dice;
 use crate::rig::{LABELS, Model, Rig};
 use crate::source::{Generator, random_settings};
@@ -33,6 +33,17 @@ pub(super) struct World {
     places: [u64; 2],
     /// Most breakpoints and events are of this kind.
     kind: EventKind,
+}
+
+const READS: &str = "@n @m @n&3 @t[b8&3] @u[@n&1] @t[1]";
+
+fn assignment(dice: &mut Dice<'_>) -> Assignment {
+    let name = dice.word("n m t u");
+    let key =
+        matches!(name, "t" | "u").then(|| dice.word("1 b8&3 pc @n address r1*16 -1 @t[1]").into());
+    let value =
+        if dice.one_in(2) { dice.word(READS) } else { dice.word("1 2 b8 value pc u8[b8] hidden") };
+    Assignment { name, key, operator: dice.word("+= += = -= |= &="), value: value.into() }
 }
 
 impl World {
@@ -71,7 +82,14 @@ impl World {
             "pc"
         };
         let (address, relation) = (self.address(dice), dice.word("== == < <= > >= !="));
-        match dice.below(24) {
+        match dice.below(27) {
+            24 => format!("{} {relation} {}", dice.word(READS), dice.below(3)),
+            25 => format!("hits % 3 == {}", dice.below(3)),
+            26 => format!(
+                "[b8 & 3] {} \"\\0{}\"",
+                dice.word("== !="),
+                dice.pick(&["", "\\0", "\\x01"])
+            ),
             20 => format!(
                 "real * {} {relation} {}",
                 dice.word("1.5 0.1 r1"),
@@ -176,12 +194,14 @@ impl World {
             ranges: (0..dice.pick(&[0, 0, 0, 1, 1, 2])).map(|_| range(dice)).collect(),
             ignore: dice.pick(&[0, 0, 0, 1, 3]),
             one_shot: dice.one_in(10),
-            logged: dice.one_in(5).then(|| dice.word("pc b8+value").into()),
+            logged: dice.one_in(5).then(|| dice.word("pc b8+value @n @t[1]").into()),
+            action: (0..dice.pick(&[0, 0, 1, 0, 1, 3])).map(|_| assignment(dice)).collect(),
             stops: !dice.one_in(5),
             mirrors: dice.one_in(3),
             bank: None,
             space: None,
         };
+        settings.stops &= settings.action.is_empty() || dice.one_in(3);
         if self.model == Model::Banked && dice.one_in(4) {
             settings.space = Some("vram");
             settings.events.retain(|kind| matches!(kind, EventKind::Read | EventKind::Write));

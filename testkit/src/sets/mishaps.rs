@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use breakwhen::{Event, Language};
 
 use super::Trial;
+use super::naive::contents;
 use crate::rig::HostPanic;
 
 impl Trial {
@@ -33,6 +34,13 @@ impl Trial {
         self.lines.try_iter().for_each(drop);
         self.model.retain(|naive| !naive.settings.one_shot || self.real.get(naive.id).is_some());
         self.model.iter_mut().for_each(|naive| naive.take_over(&mut self.real));
+        let values = contents(self.real.store());
+        for set in [&mut self.real, &mut self.kept.0] {
+            set.store_mut().clear_all();
+            values
+                .iter()
+                .for_each(|(name, key, value)| set.store_mut().set(name, *key, *value).unwrap());
+        }
         self.real.clear_history();
         self.model.iter_mut().for_each(|naive| naive.clear_history());
         self.stopped_at = None;

@@ -25,7 +25,7 @@ use crate::dice::Dice;
 use crate::rig::{Rig, labels, panic_as_host};
 use generate::World;
 use instructions::Habits;
-use naive::{Naive, Outcome, Settings};
+use naive::{Kept, Naive, Outcome, Settings};
 
 struct Trial {
     world: World,
@@ -40,6 +40,7 @@ struct Trial {
     bus_filter: AccessFilter,
     lines: Lines,
     model: Vec<Naive<Rig>>,
+    kept: Kept<Rig>,
     rig: Rig,
     /// The program counter of the last stop at an execute event, until the next such event.
     stopped_at: Option<u64>,
@@ -51,7 +52,7 @@ struct Trial {
 /// Checks one history of a set, on a backend that the bytes choose.
 pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
-    // The interpreter starts much faster, but only the JIT fuses.
+    // The interpreter starts much faster.
     let backend = if dice.one_in(3) { Backend::Jit } else { Backend::Interpreter };
     check_with(backend, &mut dice);
 }
@@ -75,6 +76,7 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
     let story = vec![format!("{:?} on {backend} with {thresholds:?}", world.model)];
     let mut trial = Trial {
         world,
+        kept: Kept::new(machine, options.clone()),
         options,
         language: Language::Vb,
         thresholds,
@@ -194,7 +196,7 @@ impl Trial {
             ids.unwrap_or_else(|error| panic!("{}", error.report())).into_iter().zip(batch)
         {
             self.story.push(format!("add {id}: {settings:x?}"));
-            self.model.push(Naive::new(self.world.model.machine(), id, settings));
+            self.model.push(Naive::new(self.world.model.machine(), &self.kept, id, settings));
         }
     }
 
@@ -225,7 +227,8 @@ impl Trial {
                 let settings = self.world.settings(dice);
                 self.story.push(format!("edit {id}: {settings:x?}"));
                 self.real.edit(id, settings.to_breakpoint(self.language)).unwrap();
-                self.model[index] = Naive::new(self.world.model.machine(), id, settings);
+                self.model[index] =
+                    Naive::new(self.world.model.machine(), &self.kept, id, settings);
                 (self.model[index].enabled, self.model[index].count) = (enabled, count);
             }
             9 | 10 => {
@@ -249,6 +252,10 @@ impl Trial {
                 self.story.push(format!("reset {id}"));
                 self.real.reset_hit_count(id).unwrap();
                 self.model[index].count = 0;
+                for set in [&mut self.real, &mut self.kept.0] {
+                    set.store_mut().clear("t");
+                    set.store_mut().set("n", None, 2).unwrap();
+                }
             }
             14 => {
                 let kept = dice.below(3);
@@ -288,6 +295,7 @@ impl Trial {
             let options = self.options.clone().language(self.language);
             let set = Breakpoints::with_options(self.world.model.machine(), options);
             (self.real, self.lines) = logging_set(set, &self.logger_panics);
+            self.kept.0.store_mut().clear_all();
             (self.bus_filter, self.stopped_at) = (self.real.access_filter(), None);
         } else {
             self.model.iter().for_each(|naive| self.real.remove(naive.id).unwrap());
@@ -295,7 +303,8 @@ impl Trial {
         let ids = self.real.load(&saved).unwrap();
         assert!(self.language != old_language || self.real.save() == saved);
         for (naive, id) in self.model.iter_mut().zip(ids) {
-            let mut loaded = Naive::new(self.world.model.machine(), id, naive.settings.clone());
+            let mut loaded =
+                Naive::new(self.world.model.machine(), &self.kept, id, naive.settings.clone());
             loaded.enabled = naive.enabled;
             loaded.count = naive.count;
             *naive = loaded;
@@ -339,7 +348,8 @@ impl Trial {
             EventKind::Write => real.on_write(rig, event.address(), data),
             _ => real.on_exception(rig, event.code()),
         };
-        let hits = real.hits().iter().filter(|_| stops).map(|hit| (hit.id, hit.fault)).collect();
+        let hits =
+            real.hits().iter().filter(|_| stops).map(|hit| (hit.id, naive::failure(hit))).collect();
         let outcome = Outcome { hits, lines: self.lines.try_iter().collect() };
 
         let is_within =
@@ -348,7 +358,7 @@ impl Trial {
         let counts_before: Vec<_> = self.model.iter().map(|naive| naive.count).collect();
         let wanted = match is_repeat {
             true => Outcome::default(),
-            false => naive::on_event(&mut self.model, rig, &with_old, is_within),
+            false => naive::on_event(&mut self.model, &mut self.kept, rig, &with_old, is_within),
         };
         let has_mattered = !wanted.hits.is_empty()
             || !self.model.iter().map(|naive| naive.count).eq(counts_before);
@@ -362,6 +372,8 @@ impl Trial {
             "{}\nat {event:x?}\n{rig:x?}\nthe set: {outcome:?}\nthe model: {wanted:?}",
             self.story.join("\n")
         );
+        let [values, wanted] = [&self.real, &self.kept.0].map(|set| naive::contents(set.store()));
+        assert_eq!(values, wanted, "{}\nat {event:x?}", self.story.join("\n"));
         if event.kind() == EventKind::Execute {
             self.last_instruction = Some(pc);
         }

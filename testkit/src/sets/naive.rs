@@ -1,10 +1,10 @@
 //! What a set of breakpoints means: every breakpoint is interpreted at every event.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use breakwhen::{
-    Breakpoint, BreakpointId, Breakpoints, DataType, Event, EventKind, Expression, Fault, Language,
-    Machine, Options, Variables, unstable,
+    Backend, Breakpoint, BreakpointId, Breakpoints, DataType, Error, ErrorKind, Event, EventKind,
+    Expression, Hit, Language, Machine, Options, Store, Variables, unstable,
 };
 
 /// The settings of a breakpoint, in the open.
@@ -21,7 +21,52 @@ pub struct Settings {
     pub one_shot: bool,
     /// An expression whose value is logged, between angle brackets.
     pub logged: Option<String>,
+    pub action: Vec<Assignment>,
     pub stops: bool,
+}
+
+/// One part of an action, such as `@t[key] += value`.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "the type's text explains them")]
+pub struct Assignment {
+    pub name: &'static str,
+    pub key: Option<String>,
+    pub operator: &'static str,
+    pub value: String,
+}
+
+impl std::fmt::Display for Assignment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let key = self.key.as_ref().map_or(String::new(), |key| format!("[{key}]"));
+        write!(f, "@{}{key} {} {}", self.name, self.operator, self.value)
+    }
+}
+
+/// The model's variables. Their set has no breakpoint that any event runs, and is only a place to keep them.
+pub struct Kept<S>(pub Breakpoints<S>);
+
+impl<S> Kept<S> {
+    /// Has the names that the generators use.
+    pub fn new(machine: &Machine<S>, options: Options) -> Self {
+        let mut set = Breakpoints::with_options(machine, options.backend(Backend::Interpreter));
+        set.add(Breakpoint::always().action("@n = 0; @m = 0; @t[0] = 0; @u[0] = 0")).unwrap();
+        Self(set)
+    }
+}
+
+/// Every value that is not 0, with its name and any key.
+pub fn contents(store: &Store) -> Vec<(String, Option<i64>, i64)> {
+    let mut all = vec![];
+    for stored in store.iter() {
+        all.extend(
+            stored
+                .value()
+                .filter(|&value| value != 0)
+                .map(|value| (stored.name().into(), None, value)),
+        );
+        stored.for_each_entry(|key, value| all.push((stored.name().into(), Some(key), value)));
+    }
+    all
 }
 
 impl Settings {
@@ -38,6 +83,7 @@ impl Settings {
             ignore: 0,
             one_shot: false,
             logged: None,
+            action: vec![],
             stops: true,
         }
     }
@@ -60,6 +106,10 @@ impl Settings {
         }
         if let Some(logged) = &self.logged {
             breakpoint = breakpoint.log(format!("<{{{logged}}}>"));
+        }
+        if !self.action.is_empty() {
+            let parts: Vec<_> = self.action.iter().map(Assignment::to_string).collect();
+            breakpoint = breakpoint.action(parts.join("; "));
         }
         breakpoint = self.bank.into_iter().fold(breakpoint, Breakpoint::in_bank);
         breakpoint = self.space.into_iter().fold(breakpoint, Breakpoint::in_space);
@@ -84,30 +134,65 @@ pub struct Naive<S> {
     pub settings: Settings,
     condition: Option<(Expression<S>, Variables)>,
     logged: Option<(Expression<S>, Variables)>,
+    /// The key and the value of each assignment.
+    operands: Vec<[(Expression<S>, Variables); 2]>,
 }
 
 impl<S> Naive<S> {
-    /// Prepares a breakpoint for the interpreter, with no passes.
-    pub fn new(machine: &Machine<S>, id: BreakpointId, settings: Settings) -> Self {
-        let prepare = |language, source: &str| {
-            let expression = unstable::with_history(
-                machine,
-                source,
-                &crate::reference(Options::new().language(language).labels(crate::rig::labels())),
-            );
-            let expression = expression.unwrap_or_else(|error| panic!("{}", error.report()));
-            let variables = expression.variables();
-            (expression, variables)
-        };
-        let condition =
-            settings.condition.as_ref().map(|(language, source)| prepare(*language, source));
-        let logged = settings.logged.as_ref().map(|source| {
-            let expression =
-                machine.compile_with(source, &crate::reference(Options::new())).unwrap();
-            let variables = expression.variables();
-            (expression, variables)
+    /// Prepares a breakpoint for the reference, with no passes.
+    pub fn new(machine: &Machine<S>, kept: &Kept<S>, id: BreakpointId, settings: Settings) -> Self {
+        let prepare =
+            |language, source: &str, compile: fn(&_, &_, &_) -> Result<Expression<S>, Error>| {
+                let options = crate::reference(
+                    Options::new().language(language).labels(crate::rig::labels()),
+                );
+                let expression =
+                    compile(machine, source, &unstable::with_store(options, kept.0.store()));
+                let expression = expression.unwrap_or_else(|error| panic!("{}", error.report()));
+                let variables = expression.variables();
+                (expression, variables)
+            };
+        let value = |source: &str| prepare(Language::Vb, source, Machine::compile_with);
+        let condition = settings
+            .condition
+            .as_ref()
+            .map(|(language, source)| prepare(*language, source, unstable::with_history));
+        let logged = settings.logged.as_deref().map(value);
+        let operands = settings.action.iter().map(|part| {
+            [part.key.as_deref().unwrap_or("0"), &part.value]
+                .map(|source| value(&format!("s64 ({source})")))
         });
-        Self { id, enabled: true, count: 0, settings, condition, logged }
+        Self {
+            id,
+            enabled: true,
+            count: 0,
+            condition,
+            logged,
+            operands: operands.collect(),
+            settings,
+        }
+    }
+
+    /// Runs its action, as far as the first fault.
+    fn act(&mut self, kept: &mut Kept<S>, state: &S, event: &Event) -> Result<(), Failure> {
+        for (part, operands) in self.settings.action.iter().zip(&mut self.operands) {
+            let mut numbers = [0; 2];
+            for (number, (expression, variables)) in numbers.iter_mut().zip(operands) {
+                let result = expression.run(state, event, variables);
+                *number = result.map_err(|fault| (fault.kind(), 0..0))?.to_bits() as i64;
+            }
+            let (key, value) = (part.key.as_ref().map(|_| numbers[0]), numbers[1]);
+            let old = kept.0.store().get(part.name, key).unwrap();
+            let new = match part.operator {
+                "=" => value,
+                "+=" => old.wrapping_add(value),
+                "-=" => old.wrapping_sub(value),
+                "|=" => old | value,
+                _ => old & value,
+            };
+            kept.0.store_mut().set(part.name, key, new).map_err(|error| (error.kind(), 0..0))?;
+        }
+        Ok(())
     }
 }
 
@@ -136,11 +221,19 @@ impl<S> Naive<S> {
     }
 }
 
+/// The kind and the span of a fault.
+pub type Failure = (ErrorKind, Range<usize>);
+
+/// What a hit says of that.
+pub fn failure(hit: &Hit) -> Option<Failure> {
+    hit.fault.map(|fault| (fault.kind(), fault.span()))
+}
+
 /// What an event did.
 #[derive(Debug, Default, PartialEq)]
 pub struct Outcome {
     /// The breakpoints that stopped.
-    pub hits: Vec<(BreakpointId, Option<Fault>)>,
+    pub hits: Vec<(BreakpointId, Option<Failure>)>,
     /// The lines that were logged.
     pub lines: Vec<(BreakpointId, String)>,
 }
@@ -153,26 +246,31 @@ pub fn size(data_type: DataType) -> u64 {
 /// Handles an event, given whether it is within the ranges of some settings.
 pub fn on_event<S>(
     all: &mut Vec<Naive<S>>,
+    kept: &mut Kept<S>,
     state: &S,
     event: &Event,
     is_within: impl Fn(&Settings) -> bool,
 ) -> Outcome {
+    let run_condition = |naive: &mut Naive<S>| {
+        let is_checked = naive.enabled
+            && naive.settings.events.contains(&event.kind())
+            && is_within(&naive.settings);
+        is_checked.then(|| {
+            naive
+                .condition
+                .as_mut()
+                .map(|(expression, variables)| expression.run(state, event, variables))
+        })
+    };
+    let mut results = all.iter_mut().map(run_condition).collect::<Vec<_>>().into_iter();
     let mut outcome = Outcome::default();
     all.retain_mut(|naive| {
-        if !naive.enabled
-            || !naive.settings.events.contains(&event.kind())
-            || !is_within(&naive.settings)
-        {
-            return true;
-        }
-        let result = naive.condition.as_mut().map(|(expression, variables)| {
-            let result = expression.run(state, event, variables);
-            outcome.lines.extend(variables.output().into_iter().map(|line| (naive.id, line)));
-            result
-        });
+        let Some(result) = results.next().flatten() else { return true };
+        let printed = naive.condition.iter().flat_map(|(_, variables)| variables.output());
+        outcome.lines.extend(printed.map(|line| (naive.id, line)));
         match result {
             Some(Err(fault)) => {
-                outcome.hits.push((naive.id, Some(fault)));
+                outcome.hits.push((naive.id, Some((fault.kind(), fault.span()))));
                 return true;
             }
             Some(Ok(value)) if !value.is_true() => return true,
@@ -180,6 +278,10 @@ pub fn on_event<S>(
         }
         if naive.settings.ignore > 0 {
             naive.settings.ignore -= 1;
+            return true;
+        }
+        if let Err(failure) = naive.act(kept, state, event) {
+            outcome.hits.push((naive.id, Some(failure)));
             return true;
         }
         if let Some((expression, variables)) = &mut naive.logged {

@@ -31,6 +31,7 @@ pub(super) fn shrunk(dice: &mut Dice<'_>) -> Thresholds {
         instruction_events: pick(usual.instruction_events, &[11]),
         earlier_hits: pick(usual.earlier_hits, &[1, 3]),
         nested_interrupts: pick(usual.nested_interrupts, &[1, 2, 3]),
+        table_entries: pick(usual.table_entries, &[32, 64, usual.table_entries]),
         interrupt_events: *rng.choice(&[usual.interrupt_events, 1, 5]).unwrap_or(&1),
     }
 }

@@ -87,7 +87,8 @@ pub(in crate::lang) fn reword(cx: &Context<'_>, error: Error) -> Error {
         .or_else(|| reads::read(cx, at))
         .or_else(|| words::negation(source, at))
         .or_else(|| of_token().filter(|_| is_unknown));
-    match habit.filter(|_| error.kind() != ErrorKind::Unsupported) {
+    match habit.filter(|_| error.kind() != ErrorKind::Unsupported || source[at..].starts_with('@'))
+    {
         Some(habit) => habit.reword(source, error),
         None => error,
     }

@@ -6,6 +6,7 @@ use super::{Habit, Ours, is_made_of, start_of_word, word_at};
 use crate::lang::context::Context;
 use crate::lang::scanner::look_up;
 use crate::lang::vb::casts::CASTS;
+use crate::lang::vb::starts_name;
 use crate::text::{clipped, is_blank};
 
 /// What follows `Read` or `Peek` in a function's name, MAME's sizes and Hatari's.
@@ -158,10 +159,15 @@ fn suffixed(source: &str, at: usize) -> Option<Habit> {
     Some(Habit::only(open..at + 2, format!("{} [{address}]", look_up(SIZES, size)?)))
 }
 
-/// MAME's `b@address` and VICE's `@cpu:address`. The error is at the size, or else at the `@`.
+/// MAME's `b@address` and VICE's `@cpu:address`. The error is at the size, at the `@`, or at the `:`.
 fn after_sign(cx: &Context<'_>, at: usize) -> Option<Habit> {
     let source = cx.text.source();
-    let sign = at + word_at(source, at).len();
+    let sign = match source[at..].starts_with(':') {
+        true => start_of_word(source, at)
+            .checked_sub(1)
+            .filter(|&sign| source.is_char_boundary(sign))?,
+        false => at + word_at(source, at).len(),
+    };
     source[sign..].strip_prefix('@')?;
     let (start, (first, end)) = (start_of_word(source, sign), operand(source, sign + 1)?);
     if source[end..].starts_with(':') {
@@ -174,6 +180,8 @@ fn after_sign(cx: &Context<'_>, at: usize) -> Option<Habit> {
         return Some(hex_read(cx, sign..end, &format!("u8 {space}"), address));
     }
     let cast = match &source[start..sign] {
+        // A name after it is a variable's.
+        "" if first.starts_with(starts_name) => return None,
         "" => String::new(),
         // A letter before the size names MAME's address space, of which `p` is the CPU's own.
         size => {

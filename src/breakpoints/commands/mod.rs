@@ -1,0 +1,135 @@
+//! The commands that a person types into a debugger.
+
+mod parse;
+mod show;
+
+use parse::{Change, Command, Piece, Selection};
+
+use super::{Breakpoint, BreakpointId, BreakpointState, Breakpoints};
+use crate::Stored;
+use crate::error::{Error, ErrorKind, Result};
+use crate::text::clipped;
+
+impl<S> Breakpoints<S> {
+    /// Carries out a line that a person has typed, and gives the lines to show. The command `help` lists the
+    /// others: `break`, `watch`, `log`, `do`, `list`, `delete`, `print` and so on.
+    ///
+    /// ```
+    /// # use breakwhen::{Breakpoints, Machine, field};
+    /// # struct Cpu { pc: u16 }
+    /// # let machine = Machine::builder().program_counter("pc", field!(Cpu, pc)).build()?;
+    /// let mut set = Breakpoints::new(&machine);
+    /// set.command("do @n += 1 if pc == 7")?;
+    /// set.on_execute(&Cpu { pc: 7 });
+    /// assert_eq!(set.command("print @n")?, "@n = 1\n");
+    /// # Ok::<(), breakwhen::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the line is not valid. The error's span is in the line, and nothing has changed.
+    pub fn command(&mut self, line: &str) -> Result<String> {
+        Error::if_too_long(line).map_or(Ok(()), Err)?;
+        let lines = self.carry_out(line).map_err(|error| error.in_source(line))?;
+        Ok(lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect())
+    }
+
+    fn carry_out(&mut self, line: &str) -> Result<Vec<String>> {
+        let or = |lines: Vec<String>, none: &str| {
+            if lines.is_empty() { vec![none.into()] } else { lines }
+        };
+        Ok(match parse::command(line, self.compiler.machine.description(), self.labels())? {
+            Command::Help => vec![include_str!("help.txt").into()],
+            Command::Add(breakpoint, sources) => self.add_typed(breakpoint, &sources, line)?,
+            Command::List => or(self.listed().map(with_status).collect(), NO_BREAKPOINTS),
+            Command::Change(how, selection) => or(self.change(how, selection)?, NO_BREAKPOINTS),
+            Command::Print(selection) => {
+                let machine = self.compiler.machine.description();
+                let label_at = |key| {
+                    self.compiler.nearest().name(
+                        machine,
+                        None,
+                        Some(key).filter(|&key| key <= machine.address_width().mask())?,
+                    )
+                };
+                let all = self.select_stored(selection)?;
+                or(
+                    all.iter().flat_map(|stored| show::stored(stored, &label_at)).collect(),
+                    NO_VARIABLES,
+                )
+            }
+            Command::Clear(selection) => {
+                let names: Vec<_> =
+                    self.select_stored(selection)?.iter().map(|it| it.name().to_owned()).collect();
+                names.iter().for_each(|name| self.store.clear(name));
+                or(names.iter().map(|name| format!("@{name}: cleared")).collect(), NO_VARIABLES)
+            }
+        })
+    }
+
+    fn listed(&self) -> impl Iterator<Item = &BreakpointState> {
+        self.iter().filter(|state| !state.settings.is_hidden)
+    }
+
+    fn add_typed(
+        &mut self,
+        breakpoint: Breakpoint,
+        sources: &[Piece<'_>],
+        line: &str,
+    ) -> Result<Vec<String>> {
+        let id = self.add(breakpoint).map_err(|error| {
+            let source = sources.iter().find(|source| error.source_text() == Some(source.text));
+            error.within(line, source.map_or(0, |source| source.start))
+        })?;
+        let reports = self.warnings(id)?.into_iter().map(|warning| warning.report().to_string());
+        Ok([self.entry(id)?.state.to_string()].into_iter().chain(reports).collect())
+    }
+
+    fn change(&mut self, how: Change, selection: Selection<'_>) -> Result<Vec<String>> {
+        let all: Vec<(u64, BreakpointId)> =
+            self.listed().map(|state| (state.number, state.id())).collect();
+        let find = |word: &Piece<'_>| {
+            let position = word
+                .text
+                .parse()
+                .ok()
+                .and_then(|number: u64| all.binary_search_by_key(&number, |one| one.0).ok());
+            let message = || format!("`list` has no breakpoint {}", clipped(word.text));
+            position
+                .map(|position| all[position])
+                .ok_or_else(|| word.error(ErrorKind::NoSuchBreakpoint, message()))
+        };
+        let chosen = match &selection {
+            Selection::All => all.clone(),
+            Selection::These(words) => words.iter().map(find).collect::<Result<_>>()?,
+        };
+        let change_one = |(number, id)| {
+            let (result, done) = match how {
+                Change::Delete => (self.remove(id), "deleted"),
+                Change::Enable => (self.set_enabled(id, true), "enabled"),
+                Change::Disable => (self.set_enabled(id, false), "disabled"),
+            };
+            result.map_or_else(
+                |error| error.report().to_string(),
+                |()| format!("breakwhen {number}: {done}"),
+            )
+        };
+        Ok(chosen.into_iter().map(change_one).collect())
+    }
+
+    fn select_stored(&self, selection: Selection<'_>) -> Result<Vec<Stored<'_>>> {
+        let Selection::These(words) = selection else { return Ok(self.store.iter().collect()) };
+        let find = |word: &Piece<'_>| {
+            let message = || format!("there is no variable or table `{}`", clipped(word.text));
+            self.store.find(word.text).ok_or_else(|| word.error(ErrorKind::Name, message()))
+        };
+        words.iter().map(find).collect()
+    }
+}
+
+const NO_BREAKPOINTS: &str = "breakwhen has no breakpoints of its own";
+const NO_VARIABLES: &str = "there are no variables";
+
+fn with_status(state: &BreakpointState) -> String {
+    let disabled = if state.is_enabled() { "" } else { "disabled, " };
+    format!("{state} ({disabled}hits: {})", state.hit_count())
+}

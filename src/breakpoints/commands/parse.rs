@@ -1,0 +1,219 @@
+//! Reads one command.
+
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::labels::{Found, Location};
+use crate::machine::Description;
+use crate::text::{clipped, is_blank};
+use crate::{Breakpoint, EventKind, Labels, Language};
+
+/// A part of the line, with no blanks around it.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    pub(super) text: &'a str,
+    pub(super) start: usize,
+}
+
+pub(super) enum Command<'a> {
+    Help,
+    List,
+    /// With the pieces that its sources are.
+    Add(Breakpoint, Vec<Piece<'a>>),
+    Change(Change, Selection<'a>),
+    Print(Selection<'a>),
+    Clear(Selection<'a>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    Delete,
+    Enable,
+    Disable,
+}
+
+pub(super) enum Selection<'a> {
+    All,
+    These(Vec<Piece<'a>>),
+}
+
+fn is_space(c: char) -> bool {
+    is_blank(c) || c.is_whitespace()
+}
+
+impl<'a> Piece<'a> {
+    fn new(text: &'a str, start: usize) -> Self {
+        let rest = text.trim_start_matches(is_space);
+        Self { text: rest.trim_end_matches(is_space), start: start + text.len() - rest.len() }
+    }
+
+    fn split_at(self, position: usize) -> (Self, Self) {
+        let (before, after) = self.text.split_at(position);
+        (Self::new(before, self.start), Self::new(after, self.start + position))
+    }
+
+    fn first_word(self) -> (Self, Self) {
+        self.split_at(self.text.find(is_space).unwrap_or(self.text.len()))
+    }
+
+    pub(super) fn error(self, kind: ErrorKind, message: impl AsRef<str>) -> Error {
+        Error::new(kind, Span::new(self.start, self.start + self.text.len()), message)
+    }
+
+    fn wrong(self, usage: &str) -> Error {
+        self.error(ErrorKind::Syntax, format!("write `{usage}`"))
+    }
+
+    /// The condition of an `if CONDITION`, if this is not empty.
+    fn condition(self, usage: &str) -> Result<Option<Self>> {
+        let (keyword, rest) = self.split_at(if self.starts_with_if() { 2 } else { 0 });
+        match (keyword.text, rest.text) {
+            ("", "") => Ok(None),
+            ("", _) | (_, "") => Err(self.wrong(usage)),
+            _ => Ok(Some(rest)),
+        }
+    }
+
+    fn starts_with_if(self) -> bool {
+        self.text.strip_prefix("if").is_some_and(|rest| !rest.starts_with(is_in_name))
+    }
+
+    fn selection(self, usage: &str) -> Result<Selection<'a>> {
+        let words =
+            std::iter::successors(Some(self.first_word()), |(_, rest)| Some(rest.first_word()));
+        let words = words.map(|(word, _)| word).take_while(|word| !word.text.is_empty());
+        match self.text {
+            "" => Err(self.wrong(usage)),
+            "all" => Ok(Selection::All),
+            _ => Ok(Selection::These(words.collect())),
+        }
+    }
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '@')
+}
+
+pub(super) fn command<'a>(
+    line: &'a str,
+    machine: &Description,
+    labels: &Labels,
+) -> Result<Command<'a>> {
+    let (name, rest) = Piece::new(line, 0).first_word();
+    let change =
+        |how| Ok(Command::Change(how, rest.selection(&format!("{} NUMBER...|all", name.text))?));
+    let watch = |events: &[EventKind]| watch(events, rest, machine, labels);
+    match name.text {
+        "" | "help" => Ok(Command::Help),
+        "list" if rest.text.is_empty() => Ok(Command::List),
+        "list" => Err(rest.error(ErrorKind::Syntax, "`list` takes nothing more")),
+        "break" if rest.text.is_empty() => Err(rest.wrong("break CONDITION")),
+        "break" => Ok(add(Breakpoint::always(), None, Some(rest))),
+        "watch" => watch(&[EventKind::Write]),
+        "rwatch" => watch(&[EventKind::Read]),
+        "awatch" => watch(&[EventKind::Read, EventKind::Write]),
+        "log" => log(rest),
+        "do" => action(rest),
+        "delete" => change(Change::Delete),
+        "enable" => change(Change::Enable),
+        "disable" => change(Change::Disable),
+        "print" => Ok(Command::Print(rest.selection("").unwrap_or(Selection::All))),
+        "clear" => Ok(Command::Clear(rest.selection("clear @NAME...|all")?)),
+        _ => {
+            let message = format!("`{}` is not a command", clipped(name.text));
+            Err(name.error(ErrorKind::Name, message).with_help("the command `help` lists them"))
+        }
+    }
+}
+
+fn add<'a>(
+    breakpoint: Breakpoint,
+    other: Option<Piece<'a>>,
+    condition: Option<Piece<'a>>,
+) -> Command<'a> {
+    let breakpoint =
+        condition.iter().fold(breakpoint, |all, condition| all.condition(condition.text));
+    Command::Add(breakpoint, condition.into_iter().chain(other).collect())
+}
+
+fn watch<'a>(
+    events: &[EventKind],
+    text: Piece<'a>,
+    machine: &Description,
+    labels: &Labels,
+) -> Result<Command<'a>> {
+    const USAGE: &str = "watch ADDRESS [LENGTH] [if CONDITION]";
+    let (address, mut rest) = text.first_word();
+    let (bank, first) = match (number(address.text), labels.find(address.text.trim_matches('`'))) {
+        _ if address.text.is_empty() => return Err(address.wrong(USAGE)),
+        (Some(first), _) => (None, first),
+        (_, Found::One(Location::Cpu(at))) if machine.is_in_window(at.address) => {
+            (at.bank, at.address)
+        }
+        (_, Found::One(Location::Cpu(at))) => {
+            (None, machine.flat_address(at.bank.unwrap_or(0), at.address))
+        }
+        _ => {
+            let message = format!(
+                "`{}` is neither a number nor a symbol with one address",
+                clipped(address.text)
+            );
+            (
+                None,
+                labels
+                    .get(address.text.trim_matches('`'))
+                    .ok_or_else(|| address.error(ErrorKind::Name, message))?,
+            )
+        }
+    };
+    let (word, after) = rest.first_word();
+    let length = number(word.text).inspect(|_| rest = after).unwrap_or(1);
+    let last = length.checked_sub(1).and_then(|more| first.checked_add(more));
+    let last = last.ok_or_else(|| word.error(ErrorKind::Range, "the length is 0, or too great"))?;
+    let mut watch = Breakpoint::always().on(events.iter().copied()).range(first..=last);
+    watch = bank.into_iter().fold(watch, Breakpoint::in_bank);
+    let condition = rest.condition(USAGE)?;
+    if condition.is_none() && events.contains(&EventKind::Read) {
+        watch = watch.condition("!fetch").language(Language::Vb);
+    }
+    Ok(add(watch, None, condition))
+}
+
+fn log(text: Piece<'_>) -> Result<Command<'_>> {
+    const USAGE: &str = "log \"TEMPLATE\" [if CONDITION]";
+    let inside = text.text.strip_prefix('"').ok_or_else(|| text.wrong(USAGE))?;
+    // A template may have quotes in it, so it ends at the first that `if` or nothing follows.
+    let mut ends = inside.match_indices('"').map(|(end, _)| (end, text.split_at(end + 2).1));
+    let (end, rest) = ends
+        .find(|(_, rest)| rest.text.is_empty() || rest.starts_with_if())
+        .ok_or_else(|| text.wrong(USAGE))?;
+    let template = Piece { text: &inside[..end], start: text.start + 1 };
+    Ok(add(Breakpoint::always().log(template.text), Some(template), rest.condition(USAGE)?))
+}
+
+fn action(text: Piece<'_>) -> Result<Command<'_>> {
+    const USAGE: &str = "do ACTION [if CONDITION]";
+    let (mut quote, mut before) = (None, ' ');
+    let keyword = text.text.char_indices().find(|&(at, c)| {
+        let is_keyword = quote.is_none()
+            && !is_in_name(before)
+            && Piece { text: &text.text[at..], start: 0 }.starts_with_if();
+        let is_escaped = quote == Some('"') && before == '\\';
+        quote = match quote {
+            None => Some(c).filter(|c| matches!(c, '"' | '`')),
+            Some(opening) => quote.filter(|_| c != opening || is_escaped),
+        };
+        before = if is_escaped { ' ' } else { c };
+        is_keyword
+    });
+    let (action, rest) = text.split_at(keyword.map_or(text.text.len(), |(at, _)| at));
+    if action.text.is_empty() {
+        return Err(action.wrong(USAGE));
+    }
+    Ok(add(Breakpoint::always().action(action.text), Some(action), rest.condition(USAGE)?))
+}
+
+fn number(word: &str) -> Option<u64> {
+    match word.strip_prefix("0x").or(word.strip_prefix('$')) {
+        Some(digits) => u64::from_str_radix(digits, 16).ok(),
+        None => word.parse().ok(),
+    }
+}
