@@ -91,7 +91,7 @@ impl<S> Agent<S> {
     /// Carries out a `monitor` command, and returns the text to show, which may be an error.
     /// The commands reach every breakpoint of the set that is not GDB's.
     pub fn monitor(&mut self, set: &mut Breakpoints<S>, command: &str) -> String {
-        monitor::run(set, &self.points, &mut self.reporter, command)
+        monitor::run(set, &mut self.reporter, command)
     }
 
     /// A logger for [`Breakpoints::set_logger`], which sends lines to GDB's console.

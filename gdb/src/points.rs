@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use breakwhen::unstable::hidden;
 use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Machine};
 
 use crate::packet::{PacketError, Point, Request};
@@ -84,9 +85,11 @@ impl<S> Points<S> {
     ) -> Result<BreakpointId, breakwhen::Error> {
         let bare = match request.point {
             Point::Software(address) | Point::Hardware(address) => {
-                Breakpoint::at(address).on([EventKind::Execute])
+                hidden(Breakpoint::at(address).on([EventKind::Execute]))
             }
-            Point::Watch { kind, first, last } => return set.add(kind.breakpoint(first, last)),
+            Point::Watch { kind, first, last } => {
+                return set.add(hidden(kind.breakpoint(first, last)));
+            }
         };
         let conditions: Vec<_> = request.conditions.iter().map(Vec::as_slice).collect();
         if !conditions.is_empty()

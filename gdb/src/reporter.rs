@@ -158,6 +158,11 @@ impl Reporter {
         self.own.retain(|(id, _)| !ids.contains(id));
     }
 
+    /// The breakpoints that are not GDB's, and whose stops it has yet to be told of.
+    pub(crate) fn waiting(&self) -> impl Iterator<Item = BreakpointId> {
+        self.own.iter().map(|(id, _)| *id)
+    }
+
     pub(crate) fn clear(&mut self) {
         *self = Self { gdb_steps_after_watch: self.gdb_steps_after_watch, ..Self::default() };
     }

@@ -45,10 +45,10 @@ fn gdbs_breakpoints_are_out_of_reach() {
     let mut host = Host::new();
     host.send("Z0,1,4");
     host.monitor("break a == 500");
-    for command in ["delete 1", "disable 1", "delete 2 1"] {
-        assert_eq!(host.monitor(command), "error: `monitor list` has no breakpoint 1\n");
+    for command in ["delete 2", "disable 2", "delete 1 2"] {
+        assert!(host.monitor(command).starts_with("error: `list` has no breakpoint 2\n"));
     }
-    assert_eq!(host.monitor("delete all"), "breakwhen 2: deleted\n");
+    assert_eq!(host.monitor("delete all"), "breakwhen 1: deleted\n");
     assert_eq!(host.run(Continue), Some((Stop::Software, 1)));
 }
 
@@ -68,7 +68,7 @@ fn errors_warnings_and_faults_are_drawn() {
 fn a_wrong_command_adds_nothing() {
     let mut host = Host::new();
     let watches = ["watch", "watch nothing", "watch 1 0", "watch 1 2 3", "watch 1 if"];
-    let others = ["frob", "break", "log a", "log \"a\"", "log \"{\" if a", "delete", "delete x"];
+    let others = ["frob", "break", "log a", "log \"a", "log \"{\" if a", "delete", "delete x"];
     for command in watches.into_iter().chain(others) {
         assert!(host.monitor(command).starts_with("error"), "{command}");
     }
@@ -83,5 +83,5 @@ fn the_examples_in_the_help_are_sound() {
         let text = host.monitor(line.trim().strip_prefix("monitor").unwrap());
         assert_eq!(text.lines().count(), 1, "{text}");
     }
-    assert_eq!(host.set.len(), 3);
+    assert_eq!(host.set.len(), 4);
 }
