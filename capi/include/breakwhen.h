@@ -237,6 +237,10 @@ typedef struct bw_settings {
    * Whether it stops when it holds.
    */
   bool stops;
+  /**
+   * Its action, or null.
+   */
+  const char *action;
 } bw_settings;
 
 /**
@@ -575,6 +579,11 @@ typedef struct bw_listing {
 } bw_listing;
 
 /**
+ * Gets a variable, with a null key, or one entry of a table.
+ */
+typedef void (*bw_store_visitor)(const char *name, const int64_t *key, int64_t value, void* user);
+
+/**
  * What sort of mistake a warning is about. Later versions may add kinds.
  */
 typedef uint32_t bw_warning_kind;
@@ -772,6 +781,11 @@ typedef struct bw_condition_gate {
  * The choice of whether it stops.
  */
 #define BW_SETTING_STOPS 7
+
+/**
+ * Its action.
+ */
+#define BW_SETTING_ACTION 8
 
 /**
  * The call succeeded.
@@ -1269,6 +1283,11 @@ typedef struct bw_condition_gate {
  */
 #define BW_WARNING_UNCERTAIN_LABEL 17
 
+/**
+ * A variable or a table is read, and no action of the set sets it.
+ */
+#define BW_WARNING_NEVER_SET 18
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -1340,7 +1359,12 @@ BW_API bw_status bw_breakpoint_one_shot(struct bw_breakpoint *breakpoint, bool i
 BW_API bw_status bw_breakpoint_log(struct bw_breakpoint *breakpoint, const char* text);
 
 /**
- * Whether it stops. By default a log point does not, and any other does.
+ * Gives it an action, such as `@n += 1; @last = pc`, which runs when it holds and is not ignored.
+ */
+BW_API bw_status bw_breakpoint_action(struct bw_breakpoint *breakpoint, const char* action);
+
+/**
+ * Whether it stops. By default one that logs or has an action does not, and any other does.
  */
 BW_API bw_status bw_breakpoint_stops(struct bw_breakpoint *breakpoint, bool stops);
 
@@ -2634,6 +2658,48 @@ bw_status bw_breakpoints_relabel(bw_breakpoints* breakpoints,
  * after loading a saved state. Counts and variables stay as they are.
  */
 BW_API bw_status bw_breakpoints_clear_history(bw_breakpoints* breakpoints);
+
+/**
+ * Carries out a line that a person has typed, such as `break a == 1`, `do @hot[pc] += 1`, `print` or `help`.
+ * It calls `show` once with the lines of the answer, unless that is null. An error's span is in the line.
+ */
+BW_API
+bw_status bw_breakpoints_command(bw_breakpoints* breakpoints,
+                                 const char* line,
+                                 bw_name_visitor show,
+                                 void* user);
+
+/**
+ * Gets a variable such as `@n` or, given a key, an entry of a table such as `@hot`. The `@` may be left out.
+ */
+BW_API
+bw_status bw_store_get(bw_breakpoints* breakpoints,
+                       const char* name,
+                       const int64_t *key,
+                       int64_t *value);
+
+/**
+ * Sets the same.
+ */
+BW_API
+bw_status bw_store_set(bw_breakpoints* breakpoints,
+                       const char* name,
+                       const int64_t *key,
+                       int64_t value);
+
+/**
+ * Makes a variable 0, or empties a table. Given null, it clears them all.
+ */
+BW_API bw_status bw_store_clear(bw_breakpoints* breakpoints, const char* name);
+
+/**
+ * Visits one variable, or each entry of one table that is not 0, by key. Given null, it does so for all, by name.
+ */
+BW_API
+bw_status bw_store_list(bw_breakpoints* breakpoints,
+                        const char* name,
+                        bw_store_visitor visit,
+                        void* user);
 
 /**
  * Writes a value as its language prints it, followed by a NUL.

@@ -47,6 +47,7 @@ typedef struct bw_loader_table {
   bw_status (*bw_breakpoint_ignore)(struct bw_breakpoint *breakpoint, uint64_t count);
   bw_status (*bw_breakpoint_one_shot)(struct bw_breakpoint *breakpoint, bool is_one_shot);
   bw_status (*bw_breakpoint_log)(struct bw_breakpoint *breakpoint, const char* text);
+  bw_status (*bw_breakpoint_action)(struct bw_breakpoint *breakpoint, const char* action);
   bw_status (*bw_breakpoint_stops)(struct bw_breakpoint *breakpoint, bool stops);
   bw_status (*bw_breakpoint_unset)(struct bw_breakpoint *breakpoint, bw_setting setting);
   bw_status (*bw_breakpoint_get)(struct bw_breakpoint *breakpoint, const struct bw_settings **settings);
@@ -216,6 +217,11 @@ typedef struct bw_loader_table {
   bw_status (*bw_breakpoints_load)(bw_breakpoints* breakpoints, const void* contents, size_t length, bw_id_visitor added, void* user);
   bw_status (*bw_breakpoints_relabel)(bw_breakpoints* breakpoints, const struct bw_labels *labels, bw_id_visitor broken, void* user);
   bw_status (*bw_breakpoints_clear_history)(bw_breakpoints* breakpoints);
+  bw_status (*bw_breakpoints_command)(bw_breakpoints* breakpoints, const char* line, bw_name_visitor show, void* user);
+  bw_status (*bw_store_get)(bw_breakpoints* breakpoints, const char* name, const int64_t *key, int64_t *value);
+  bw_status (*bw_store_set)(bw_breakpoints* breakpoints, const char* name, const int64_t *key, int64_t value);
+  bw_status (*bw_store_clear)(bw_breakpoints* breakpoints, const char* name);
+  bw_status (*bw_store_list)(bw_breakpoints* breakpoints, const char* name, bw_store_visitor visit, void* user);
   bw_status (*bw_value_format)(struct bw_value value, char* buffer, size_t size);
   bw_status (*bw_value_is_true)(struct bw_value value, bool *result);
   const char * (*bw_version)(void);
@@ -263,6 +269,9 @@ BW_API bw_status (bw_breakpoint_one_shot)(struct bw_breakpoint *breakpoint, bool
 }
 BW_API bw_status (bw_breakpoint_log)(struct bw_breakpoint *breakpoint, const char* text) {
   return bw_loader.bw_breakpoint_log ? (bw_loader.bw_breakpoint_log)(breakpoint, text) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_breakpoint_action)(struct bw_breakpoint *breakpoint, const char* action) {
+  return bw_loader.bw_breakpoint_action ? (bw_loader.bw_breakpoint_action)(breakpoint, action) : BW_ERROR_NO_LIBRARY;
 }
 BW_API bw_status (bw_breakpoint_stops)(struct bw_breakpoint *breakpoint, bool stops) {
   return bw_loader.bw_breakpoint_stops ? (bw_loader.bw_breakpoint_stops)(breakpoint, stops) : BW_ERROR_NO_LIBRARY;
@@ -771,6 +780,21 @@ BW_API bw_status (bw_breakpoints_relabel)(bw_breakpoints* breakpoints, const str
 BW_API bw_status (bw_breakpoints_clear_history)(bw_breakpoints* breakpoints) {
   return bw_loader.bw_breakpoints_clear_history ? (bw_loader.bw_breakpoints_clear_history)(breakpoints) : BW_ERROR_NO_LIBRARY;
 }
+BW_API bw_status (bw_breakpoints_command)(bw_breakpoints* breakpoints, const char* line, bw_name_visitor show, void* user) {
+  return bw_loader.bw_breakpoints_command ? (bw_loader.bw_breakpoints_command)(breakpoints, line, show, user) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_store_get)(bw_breakpoints* breakpoints, const char* name, const int64_t *key, int64_t *value) {
+  return bw_loader.bw_store_get ? (bw_loader.bw_store_get)(breakpoints, name, key, value) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_store_set)(bw_breakpoints* breakpoints, const char* name, const int64_t *key, int64_t value) {
+  return bw_loader.bw_store_set ? (bw_loader.bw_store_set)(breakpoints, name, key, value) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_store_clear)(bw_breakpoints* breakpoints, const char* name) {
+  return bw_loader.bw_store_clear ? (bw_loader.bw_store_clear)(breakpoints, name) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_store_list)(bw_breakpoints* breakpoints, const char* name, bw_store_visitor visit, void* user) {
+  return bw_loader.bw_store_list ? (bw_loader.bw_store_list)(breakpoints, name, visit, user) : BW_ERROR_NO_LIBRARY;
+}
 BW_API bw_status (bw_value_format)(struct bw_value value, char* buffer, size_t size) {
   return bw_loader.bw_value_format ? (bw_loader.bw_value_format)(value, buffer, size) : BW_ERROR_NO_LIBRARY;
 }
@@ -887,6 +911,7 @@ static bool bw_loader_fill(bw_loader_library library, const char *path, bw_loade
       {"bw_breakpoint_ignore", &table->bw_breakpoint_ignore},
       {"bw_breakpoint_one_shot", &table->bw_breakpoint_one_shot},
       {"bw_breakpoint_log", &table->bw_breakpoint_log},
+      {"bw_breakpoint_action", &table->bw_breakpoint_action},
       {"bw_breakpoint_stops", &table->bw_breakpoint_stops},
       {"bw_breakpoint_unset", &table->bw_breakpoint_unset},
       {"bw_breakpoint_get", &table->bw_breakpoint_get},
@@ -1056,6 +1081,11 @@ static bool bw_loader_fill(bw_loader_library library, const char *path, bw_loade
       {"bw_breakpoints_load", &table->bw_breakpoints_load},
       {"bw_breakpoints_relabel", &table->bw_breakpoints_relabel},
       {"bw_breakpoints_clear_history", &table->bw_breakpoints_clear_history},
+      {"bw_breakpoints_command", &table->bw_breakpoints_command},
+      {"bw_store_get", &table->bw_store_get},
+      {"bw_store_set", &table->bw_store_set},
+      {"bw_store_clear", &table->bw_store_clear},
+      {"bw_store_list", &table->bw_store_list},
       {"bw_value_format", &table->bw_value_format},
       {"bw_value_is_true", &table->bw_value_is_true},
       {"bw_version", &table->bw_version},

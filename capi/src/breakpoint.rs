@@ -145,7 +145,16 @@ pub extern "C" fn bw_breakpoint_log(
     change(breakpoint, |settings| Ok(settings.log(text.get()?)))
 }
 
-/// Whether it stops. By default a log point does not, and any other does.
+/// Gives it an action, such as `@n += 1; @last = pc`, which runs when it holds and is not ignored.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_breakpoint_action(
+    breakpoint: Option<&mut bw_breakpoint>,
+    action: Text,
+) -> bw_status {
+    change(breakpoint, |settings| Ok(settings.action(action.get()?)))
+}
+
+/// Whether it stops. By default one that logs or has an action does not, and any other does.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_breakpoint_stops(
     breakpoint: Option<&mut bw_breakpoint>,
@@ -172,6 +181,8 @@ pub const BW_SETTING_SPACE: bw_setting = 5;
 pub const BW_SETTING_LOG: bw_setting = 6;
 /// The choice of whether it stops.
 pub const BW_SETTING_STOPS: bw_setting = 7;
+/// Its action.
+pub const BW_SETTING_ACTION: bw_setting = 8;
 
 /// Takes a setting off, as if it had never been given. To replace a range, unset them all first.
 #[unsafe(no_mangle)]
@@ -180,7 +191,7 @@ pub extern "C" fn bw_breakpoint_unset(
     setting: bw_setting,
 ) -> bw_status {
     use Setting::*;
-    let all = [Condition, Language, Events, Ranges, Bank, Space, Log, Stops];
+    let all = [Condition, Language, Events, Ranges, Bank, Space, Log, Stops, Action];
     change(breakpoint, |settings| Ok(settings.without(numbered(&all, setting, "setting")?)))
 }
 

@@ -26,6 +26,7 @@ pub mod options;
 pub mod queries;
 pub mod saved;
 pub mod settings;
+pub mod store;
 pub mod values;
 pub mod version;
 pub mod warnings;

@@ -56,20 +56,27 @@ pub struct bw_settings {
     pub one_shot: bool,
     /// Whether it stops when it holds.
     pub stops: bool,
+    /// Its action, or null.
+    pub action: *const c_char,
 }
 
 /// A `bw_settings` together with what it points to. Moving this moves none of that.
 pub(crate) struct Settings {
     shown: Box<bw_settings>,
-    _texts: [Option<CString>; 3],
+    _texts: [Option<CString>; 4],
     _ranges: Vec<bw_range>,
 }
 
 impl Settings {
     pub(crate) fn of(breakpoint: &Breakpoint) -> Self {
-        let texts = [breakpoint.source(), breakpoint.template(), breakpoint.space()]
-            .map(|text| text.map(c_string));
-        let [condition, log, space] =
+        let texts = [
+            breakpoint.source(),
+            breakpoint.template(),
+            breakpoint.space(),
+            breakpoint.given_action(),
+        ]
+        .map(|text| text.map(c_string));
+        let [condition, log, space, action] =
             texts.each_ref().map(|text| text.as_ref().map_or(null(), |text| text.as_ptr()));
         let ranges = breakpoint.ranges().iter();
         let ranges: Vec<_> =
@@ -89,6 +96,7 @@ impl Settings {
             mirrors: breakpoint.covers_mirrors(),
             one_shot: breakpoint.is_one_shot(),
             stops: breakpoint.is_stopping(),
+            action,
         });
         Self { shown, _texts: texts, _ranges: ranges }
     }

@@ -49,6 +49,8 @@ pub const BW_WARNING_MISREAD_LITERAL: bw_warning_kind = 15;
 pub const BW_WARNING_NO_LABELS: bw_warning_kind = 16;
 /// A label's file does not say which of two addresses it has.
 pub const BW_WARNING_UNCERTAIN_LABEL: bw_warning_kind = 17;
+/// A variable or a table is read, and no action of the set sets it.
+pub const BW_WARNING_NEVER_SET: bw_warning_kind = 18;
 
 /// A likely mistake. Only the library makes one, so later versions may add members.
 #[repr(C)]
@@ -97,6 +99,7 @@ fn from_kind(kind: WarningKind) -> bw_warning_kind {
         WarningKind::MisreadLiteral => BW_WARNING_MISREAD_LITERAL,
         WarningKind::NoLabels => BW_WARNING_NO_LABELS,
         WarningKind::UncertainLabel => BW_WARNING_UNCERTAIN_LABEL,
+        WarningKind::NeverSet => BW_WARNING_NEVER_SET,
         _ => 0,
     }
 }
