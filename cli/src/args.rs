@@ -101,6 +101,8 @@ pub(crate) struct RunArgs {
     /// A file with one --break condition on each line
     #[arg(long, value_name = "FILE")]
     pub(crate) breaks: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) commands: crate::common::commands::CommandArgs,
     /// A symbol file, whose labels the conditions and the template may name
     #[arg(long, value_name = "FILE")]
     pub(crate) labels: Vec<PathBuf>,

@@ -1,6 +1,7 @@
 //! What this program has in common with those in `emulators/`, which compile this folder as a
 //! module of their own. So it may use nothing else of this crate.
 
+pub(crate) mod commands;
 pub(crate) mod failure;
 pub(crate) mod files;
 pub(crate) mod number;

@@ -1,8 +1,8 @@
 //! Shows the likely mistakes in sources, and lists them for `--json`.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use breakwhen::{BreakpointState, Breakpoints, Labels, Warning};
+use breakwhen::{BreakpointId, BreakpointState, Breakpoints, Labels, Warning};
 use serde_json::json;
 
 use super::failure::{Place, show_report};
@@ -29,19 +29,25 @@ fn to_json(warning: &Warning) -> serde_json::Value {
     json!({ "message": warning.message(), "start": warning.span().start, "end": warning.span().end })
 }
 
-/// Shows the warnings of every breakpoint. `places` has where their conditions came from, in order.
+/// Where the breakpoints from files came from.
+pub(crate) type Places = HashMap<BreakpointId, Place>;
+
+/// Shows the warnings of every breakpoint.
 pub(crate) fn show_all<S>(
     breakpoints: &Breakpoints<S>,
-    places: &[Option<Place>],
+    places: &Places,
     note: impl Fn(&BreakpointState, &Warning) -> Option<&'static str>,
 ) -> Vec<serde_json::Value> {
     let (mut all, mut said_of_template) = (vec![], HashSet::new());
-    for (index, state) in breakpoints.iter().enumerate() {
+    for state in breakpoints.iter() {
         for warning in breakpoints.warnings(state.id()).unwrap_or_default() {
-            let is_of_condition = warning.source_text() == state.settings().source();
+            let is_of_condition = warning
+                .source_text()
+                .is_some_and(|source| state.settings().given_action() == Some(source))
+                || warning.source_text() == state.settings().source();
             // Every breakpoint has the same template.
             if is_of_condition || said_of_template.insert(warning.to_string()) {
-                let place = places.get(index).and_then(Option::as_ref).filter(|_| is_of_condition);
+                let place = places.get(&state.id()).filter(|_| is_of_condition);
                 let mut json = show(&warning, place, note(state, &warning));
                 json["condition"] = warning.source_text().into();
                 all.push(json);

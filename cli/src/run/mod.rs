@@ -9,11 +9,15 @@ mod warning;
 use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex};
 
-use breakwhen::{Breakpoint, BreakpointState, Breakpoints, EventKind, WarningKind, text};
+use breakwhen::{
+    Backend, Breakpoint, BreakpointState, Breakpoints, EventKind, Labels, Options, WarningKind,
+    text,
+};
 use clap::ArgMatches;
 use mos6502::registers::Registers;
 
 use crate::args::RunArgs;
+use crate::common::commands::Command;
 use crate::common::failure::Place;
 use crate::common::{summary, warnings};
 use crate::hosts::Host;
@@ -29,15 +33,29 @@ type Listed = (Breakpoint, Option<Place>);
 type Log = Arc<Mutex<io::Result<BufWriter<Box<dyn Write + Send>>>>>;
 
 pub(crate) fn run(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
-    if args.watch.is_empty() {
-        run_on::<false>(args, matches)
+    let (labels, commands) = (files::labels(&args.labels)?, args.commands.read()?);
+    if args.watch.is_empty() && !needs_accesses(&commands, &labels) {
+        run_on::<false>(args, matches, labels, &commands)
     } else {
-        run_on::<true>(args, matches)
+        run_on::<true>(args, matches, labels, &commands)
     }
 }
 
-fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
-    let labels = files::labels(&args.labels)?;
+/// Tries the commands on a set of their own. A mistake in one is reported later.
+fn needs_accesses(commands: &[Command], labels: &Labels) -> bool {
+    let options = Options::new().backend(Backend::Interpreter).labels(labels.clone());
+    let mut trial = Breakpoints::with_options(&Cpu::<true>::machine(), options);
+    commands
+        .iter()
+        .any(|command| trial.command(&command.text).is_ok() && !trial.access_filter().is_idle())
+}
+
+fn run_on<const WATCHES: bool>(
+    args: &RunArgs,
+    matches: &ArgMatches,
+    labels: Labels,
+    commands: &[Command],
+) -> Result<(), Failure> {
     let of_labels = warnings::of_labels(&labels);
     let start = args.start.as_ref().map(|text| start::address(text, &labels)).transpose()?;
     let image = Image::load(&args.image, args.load_at, start)?;
@@ -50,11 +68,21 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
     of_files.iter().for_each(Warning::show);
     add_all(&mut breakpoints, all, &places, args)?;
     choose_events(&mut breakpoints)?;
-    let of_conditions = warnings::show_all(&breakpoints, &places, other_flag);
+    let places =
+        breakpoints.iter().zip(places).filter_map(|(state, place)| Some((state.id(), place?)));
+    let (mut places, mut answers) = (places.collect(), String::new());
+    let first_typed = breakpoints.len() as u64 + 1;
+    for command in commands {
+        answers += &command.run(&mut breakpoints, args.count, &mut places)?;
+    }
+    let of_conditions = warnings::show_all(&breakpoints, &places, |state, warning| {
+        other_flag(state, warning).filter(|_| u64::from(state.id()) < first_typed)
+    });
 
     let output: Box<dyn Write + Send> =
         if args.json { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
     let log: Log = Arc::new(Mutex::new(Ok(BufWriter::new(output))));
+    with_log(&log, |output| output.write_all(answers.as_bytes()));
     let writer = log.clone();
     breakpoints.set_logger(move |_, line| with_log(&writer, |output| writeln!(output, "{line}")));
     let flush = || {
@@ -63,8 +91,8 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
             log.as_ref().map(drop).map_err(|error| Failure::Output(error.kind().into()))
         })
     };
-    let outcome =
-        emulate::emulate(&mut cpu, &mut breakpoints, args.max_steps, args.log.is_none(), flush)?;
+    let is_quiet = breakpoints.iter().all(|state| state.settings().template().is_none());
+    let outcome = emulate::emulate(&mut cpu, &mut breakpoints, args.max_steps, is_quiet, flush)?;
     let stop_warning = image.explain_stop(&outcome);
     stop_warning.iter().for_each(Warning::show);
     if args.json {
@@ -82,7 +110,7 @@ fn run_on<const WATCHES: bool>(args: &RunArgs, matches: &ArgMatches) -> Result<(
             ("sp", stack_pointer.0),
             ("p", status.bits()),
         ];
-        print(summary::text(&outcome, &registers, &*cpu, &breakpoints))
+        print(summary::text(&outcome, &registers, &*cpu, &mut breakpoints))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The `breakwhen` program, run as a user runs it.
 
+mod commands;
 mod eval;
 mod images;
 mod manual;

@@ -7,6 +7,9 @@ use serde_json::{Map, Value};
 
 use crate::{BACKENDS, breakwhen, repository, shell};
 
+/// What `game` stands for in the page of questions.
+const GAME: &str = "run examples/6502/high_score.bin --load-at 0x600 --start start --labels examples/6502/high_score.lbl";
+
 /// `.ci/check-released` names the folder of an earlier release.
 fn earlier_manual() -> Option<PathBuf> {
     std::env::var_os("BREAKWHEN_TEST_MANUAL").map(PathBuf::from)
@@ -18,6 +21,14 @@ fn without_new_keys(printed: &str, shown: &str) -> Option<String> {
     let (mut printed, shown) = printed.ok().zip(shown.ok())?;
     printed.retain(|key, _| shown.contains_key(key));
     Some(Value::Object(printed).to_string())
+}
+
+/// Takes out the label that a stop's line has gained.
+fn without_label(printed: &str) -> String {
+    let line = |line: &str| {
+        line.split_once(" steps, at ").map_or(line.into(), |(start, _)| format!("{start} steps"))
+    };
+    printed.lines().map(line).collect::<Vec<String>>().join("\n")
 }
 
 /// The code blocks of one kind in a page.
@@ -36,15 +47,22 @@ fn blocks(page: &str, kind: &str) -> Vec<String> {
 
 #[test]
 fn each_command_prints_what_is_shown() {
-    for block in ["README.md", "docs/cli.md"].into_iter().flat_map(|page| blocks(page, "console")) {
+    let pages = ["README.md", "docs/cli.md"]
+        .into_iter()
+        .chain(earlier_manual().is_none().then_some("docs/questions.md"));
+    for block in pages.flat_map(|page| blocks(page, "console")) {
         for example in format!("\n{block}").replace("\\\n", "").split("\n$ ").skip(1) {
             let (command, shown) = example.split_once('\n').unwrap();
+            let game = command.strip_prefix("game").map(|rest| format!("breakwhen {GAME}{rest}"));
+            let command = game.as_deref().unwrap_or(command);
             let arguments = ["breakwhen", "cargo run --release -p breakwhen-cli --"]
                 .iter()
                 .find_map(|program| command.strip_prefix(program));
             let output = shell(arguments.expect(command));
             let printed = output.out + &output.err;
-            let known = earlier_manual().and_then(|_| without_new_keys(&printed, shown));
+            let known = earlier_manual().map(|_| {
+                without_new_keys(&printed, shown).unwrap_or_else(|| without_label(&printed))
+            });
             assert_eq!(known.unwrap_or(printed).trim_end(), shown.trim_end(), "{command}");
         }
     }

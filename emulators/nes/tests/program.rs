@@ -245,3 +245,16 @@ fn no_mapper_panics_on_a_rom_that_is_too_small_for_it() {
         }
     }
 }
+
+#[test]
+fn commands_run_unless_they_need_accesses() {
+    // Each byte is `inx`, and so is each vector.
+    let image = [&b"NES\x1a\x01\x01"[..], &[0; 10], &[0xE8; 0x6000]].concat();
+    let (status, out) =
+        nes(&image, &["--json", "--max-steps", "3", "--command", "do @hot[pc] += 1; @x = x"]);
+    let printed: Value = serde_json::from_str(&out).unwrap();
+    let wanted = json!({ "hot": { "59624": 1, "59625": 1, "59626": 1 }, "x": 2 });
+    assert_eq!((status, &printed["variables"]), (0, &wanted));
+    let (status, out) = nes(&image, &["--json", "--command", "do @n += value"]);
+    assert!(status == 1 && out.contains("needs reads or writes"), "{out}");
+}

@@ -1,0 +1,68 @@
+//! The flags `--command` and `--commands`.
+
+use std::path::PathBuf;
+
+use breakwhen::{Breakpoints, text};
+
+use super::failure::{Failure, Place};
+use super::files;
+use super::warnings::Places;
+
+#[derive(clap::Args)]
+pub(crate) struct CommandArgs {
+    /// A command, such as 'do @hot[pc] += 1' or 'log "{pc:a}" if a == 0'. The command `help` lists them
+    #[arg(long, value_name = "TEXT")]
+    command: Vec<String>,
+    /// A file with one command on each line, which come before any --command. `#` starts a line of comment
+    #[arg(long, value_name = "FILE")]
+    commands: Vec<PathBuf>,
+}
+
+/// A command, and the file and line that it came from.
+pub(crate) struct Command {
+    pub(crate) text: String,
+    pub(crate) place: Option<Place>,
+}
+
+impl CommandArgs {
+    pub(crate) fn read(&self) -> Result<Vec<Command>, Failure> {
+        let mut all = vec![];
+        for file in &self.commands {
+            let bytes = files::read(file, files::LISTING_LIMIT)?;
+            for (number, line) in text::lines(&text::decode(&bytes)) {
+                if !line.is_empty() && !line.starts_with('#') {
+                    all.push(Command {
+                        text: line.into(),
+                        place: Some((file.display().to_string(), number)),
+                    });
+                }
+            }
+        }
+        all.extend(self.command.iter().map(|text| Command { text: text.clone(), place: None }));
+        Ok(all)
+    }
+}
+
+impl Command {
+    /// Carries it out. If it adds a breakpoint, this adds its place to `places`. Otherwise it gives the answer.
+    pub(crate) fn run<S>(
+        &self,
+        breakpoints: &mut Breakpoints<S>,
+        only_counts: bool,
+        places: &mut Places,
+    ) -> Result<String, Failure> {
+        let before = breakpoints.len();
+        let answer = breakpoints
+            .command(&self.text)
+            .map_err(|error| Failure::Source(error, self.place.clone()))?;
+        let Some(added) = breakpoints.iter().last().filter(|_| breakpoints.len() > before) else {
+            return Ok(answer);
+        };
+        let id = added.id();
+        if only_counts && added.settings().is_stopping() {
+            breakpoints.edit(id, added.settings().clone().stops(false))?;
+        }
+        places.extend(self.place.clone().map(|place| (id, place)));
+        Ok(String::new())
+    }
+}
