@@ -49,7 +49,7 @@ impl Marks {
         b.finish(acts)
     }
 
-    /// A [marking](Self::marking) condition that runs the action instead. There is none if their slots
+    /// A [marking](Self::marking) condition that runs the action instead, and ignores no hit. There is none if their slots
     /// or their faults could be mixed up.
     pub(super) fn both(
         &self,
@@ -69,6 +69,9 @@ impl Marks {
             {
                 acts = Some(when);
                 b.constant(false)
+            }
+            Inst::Recall(cell) if b.function().cells()[cell.index()] == self.ignoring => {
+                b.constant(0u64)
             }
             _ => b.push(inst, ty),
         });

@@ -160,6 +160,7 @@ impl<S> Compiler<S> {
                 .map(|action| {
                     let code = ActionCode {
                         is_pending: action.marks.is_pending,
+                        ignoring: action.marks.ignoring,
                         handler: actions.next().expect(COMPILED),
                         both: action.both.map(|_| actions.next().expect(COMPILED)),
                         record: action.record,

@@ -230,6 +230,10 @@ impl<S> Breakpoints<S> {
     pub fn set_ignore_count(&mut self, id: BreakpointId, count: u64) -> Result<()> {
         let state = self.state_mut(id)?;
         state.set_counts(state.hit_count(), count);
+        if state.settings.action.is_some() {
+            // Which of its handlers events call depends on this.
+            self.dispatcher.edit(&[], &[]);
+        }
         Ok(())
     }
 

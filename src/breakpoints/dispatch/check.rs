@@ -33,6 +33,8 @@ pub(crate) struct Check<S> {
 pub(crate) struct ActionCode<S> {
     /// The condition sets this when the action is to run.
     pub(crate) is_pending: Cell,
+    /// How many more hits it passes over. While that is not 0, `both` will not do.
+    pub(crate) ignoring: Cell,
     /// Runs it if it is pending. It is due only at a fault.
     pub(crate) handler: Handler<S>,
     pub(crate) record: Record,

@@ -66,7 +66,10 @@ fn join<'a, S: 'a>(
         lists.push(Some(handler.raw()));
     }
     if let [(position, only)] = users[..]
-        && let Some(both) = only.action.as_ref().and_then(|action| action.both.as_ref())
+        && let Some(both) = only
+            .action
+            .as_ref()
+            .and_then(|action| action.both.as_ref().filter(|_| action.ignoring.get() == 0))
     {
         lists[position] = Some(both.raw());
         users.clear();
