@@ -7,6 +7,7 @@ pub mod edits;
 pub mod emulation;
 pub mod hot;
 pub mod instructions;
+mod lua;
 pub mod misses;
 mod postfix;
 pub mod worst;

@@ -1,6 +1,6 @@
 //! Prints the tables of `docs/performance.md`, and draws its charts into `target/`.
 //!
-//! Arguments choose among `hot`, `sweep`, `worst`, `conditions` and `others`, and `times` leaves out the
+//! Arguments choose among `hot`, `actions`, `sweep`, `worst`, `conditions` and `others`, and `times` leaves out the
 //! counts of instructions.
 
 mod charts;
@@ -9,13 +9,13 @@ use std::path::Path;
 
 use breakwhen_benches::conditions::CONDITIONS;
 use breakwhen_benches::hot::sweep::{SERIES, SIZES};
-use breakwhen_benches::hot::{ROWS, Row};
+use breakwhen_benches::hot::{ROWS, Row, actions};
 use breakwhen_benches::worst::Worst;
 use breakwhen_benches::{
     Contest, Figures, banked, c_loop, conditions, edits, emulation, instructions, misses, worst,
 };
 
-const TABLES: [&str; 5] = ["hot", "sweep", "worst", "conditions", "others"];
+const TABLES: [&str; 6] = ["hot", "actions", "sweep", "worst", "conditions", "others"];
 
 fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len() as f64;
@@ -50,7 +50,7 @@ fn draw(name: &str, svg: String) {
     std::fs::write(scratch().with_file_name(name), svg).unwrap();
 }
 
-/// The hot rows, then the calls from C, the NES, and the conditions without their slow peers.
+/// The hot rows, then the calls from C, the NES, and the conditions without their slow peers, and the actions.
 fn counted_contests() -> Vec<Contest> {
     let conditions = conditions::contests().map(|mut contest| {
         contest.contenders.truncate(4);
@@ -60,6 +60,7 @@ fn counted_contests() -> Vec<Contest> {
         .map(Row::contest)
         .chain([c_loop::calls(), banked::contest()])
         .chain(conditions)
+        .chain(actions::contests().map(|(contest, _)| contest))
         .collect()
 }
 
@@ -77,6 +78,9 @@ fn main() {
     let memory = wants("others").then(edits::bytes_per_breakpoint).flatten();
     if wants("hot") {
         hot(&counts);
+    }
+    if wants("actions") {
+        acting(counts.get(ROWS.len() + 2 + CONDITIONS.len()..).unwrap_or_default());
     }
     if wants("sweep") {
         sweep();
@@ -125,6 +129,22 @@ fn hot(counts: &[Figures]) {
     for (name, time) in c_loop::calls().measure(101).0 {
         let count = instructions(counts.get(ROWS.len()), |counts| counts.of(&name));
         println!("| `{name}` from C | {time:.1} | {count} |");
+    }
+}
+
+fn acting(counts: &[Figures]) {
+    println!(
+        "\n| Work | breakwhen | Interpreter | Rust | LuaJIT | Target |\n|---|---|---|---|---|---|"
+    );
+    for (index, (mut contest, most)) in actions::contests().into_iter().enumerate() {
+        let times = contest.measure(201);
+        let cells = ["breakwhen", "interpreter", "rust", "luajit"].map(|name| {
+            let added =
+                instructions(counts.get(index), |counts| counts.of(name) - counts.of("bare"));
+            format!("{:.2} ({added})", times.ratio(name, "bare"))
+        });
+        let missed = if times.ratio("breakwhen", "bare") <= most { "" } else { ": **missed**" };
+        println!("| {} | {} | {most}{missed} |", contest.name, cells.join(" | "));
     }
 }
 

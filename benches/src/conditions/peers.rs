@@ -1,10 +1,7 @@
 //! The two scripting engines.
-#![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::rc::Rc;
-
-use mlua::{LightUserData, Lua, ffi};
 
 use super::state::Boy;
 use crate::postfix::{Host, clean};
@@ -36,31 +33,11 @@ const LUA_PRELUDE: &str = "
     end
 ";
 
-/// LuaJIT reads the state in place through its FFI, and is called through the raw C API with no
-/// arguments and no protected call. That is cheaper than `mlua::Function::call`, and than an FFI
-/// callback.
+/// LuaJIT reads the state in place through its FFI.
 pub fn lua(condition: &str) -> impl FnMut(&Boy) -> bool + use<> {
-    let current = Box::new(Cell::new(std::ptr::null::<Boy>()));
-    // SAFETY: the only Lua code that runs is in this file, and its FFI reads only a `Boy`.
-    let lua = unsafe { Lua::unsafe_new() };
-    let chunk = lua.load(format!(
+    crate::lua::function(&format!(
         "{LUA_PRELUDE} return function() local s = current[0]; return {condition} end"
-    ));
-    let function: mlua::Function = chunk.call(LightUserData(current.as_ptr().cast())).unwrap();
-    let thread = lua.create_thread(function).unwrap();
-    let state = thread.state();
-    move |boy| {
-        let _alive = (&lua, &thread);
-        current.set(boy);
-        // SAFETY: the thread's stack holds just the function, before and after. It raises no error.
-        unsafe {
-            ffi::lua_pushvalue(state, 1);
-            ffi::lua_call(state, 0, 1);
-            let holds = ffi::lua_toboolean(state, -1) != 0;
-            ffi::lua_settop(state, 1);
-            holds
-        }
-    }
+    ))
 }
 
 /// Rhai runs a compiled and optimised script with its checks compiled out, in a scope that is

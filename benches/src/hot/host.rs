@@ -18,7 +18,7 @@ pub(super) struct Ram {
     pub(super) bytes: [u8; 0x1_0000],
     pub(super) last_write: (u16, u8),
     /// Stands in for the program counter of a 32-bit machine, if the loop keeps it up.
-    wide_pc: u32,
+    pub(super) wide_pc: u32,
 }
 
 impl Bus for Ram {

@@ -3,6 +3,7 @@
 //! Each row runs the 6502 bare, with a set, and with the same checks written in Rust behind
 //! function pointers, after a byte table on the address.
 
+pub mod actions;
 mod host;
 pub mod sweep;
 
