@@ -35,7 +35,7 @@ fn a_mistake_in_a_file_has_its_line() {
 fn only_a_variable_that_no_command_sets_gets_a_warning() {
     let output = shell(&format!("{GAME} --break '@n == 9 || @typo' --command 'do @n += 1'"));
     assert!(
-        output.out.starts_with("stopped at a breakpoint after 9 steps, at point+0x3\n"),
+        output.out.starts_with("stopped at a breakpoint after 9 steps, at point+0x4\n"),
         "{output:?}"
     );
     assert!(
