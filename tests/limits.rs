@@ -136,3 +136,19 @@ fn a_set_holds_100_000() {
     assert_past_limit(set.add("r1").unwrap_err(), "100000");
     set.edit(ids[5], "r1").unwrap();
 }
+
+#[test]
+fn keys_nest_as_deep_as_brackets() {
+    on_small_stack(|| {
+        let nested = |depth| format!("{}1{}", "@t[".repeat(depth), "]".repeat(depth));
+        for &backend in backends(cfg!(feature = "jit")) {
+            let options = Options::new().backend(backend);
+            let mut set = Breakpoints::with_options(Model::V810.machine(), options);
+            set.store_mut().set("t", Some(1), 1).unwrap();
+            set.command(&format!("do @n = {0} if {0}", nested(limits::NESTING))).unwrap();
+            set.on_execute(&Rig::default());
+            assert_eq!(set.store().get("n", None), Ok(1));
+            assert_past_limit(set.add(nested(limits::NESTING + 1)).unwrap_err(), "256");
+        }
+    });
+}

@@ -120,13 +120,18 @@ pub fn check(bytes: &[u8]) {
                 set.set_logger(|_, line| assert!(!line.contains(char::is_control), "{line:?}"));
                 if choice & 16 != 0 {
                     let first = ["", "do ", "do @t[", "log \""][usize::from(choice >> 5 & 3)];
-                    let answer = set.command(&format!("{first}{source}"));
+                    let line = format!("{first}{source}");
+                    let answer = set.command(&line);
                     set.on_execute(&Rig::default());
                     set.forget_stop();
                     for line in ["print", "list", "delete all", "clear all"] {
                         assert_harmless(&set.command(line).unwrap());
                     }
-                    return answer.map(|answer| assert_harmless(&answer));
+                    match answer {
+                        Ok(answer) => assert_harmless(&answer),
+                        Err(error) => check_error(&error, &line),
+                    }
+                    return Ok(());
                 }
                 let id = set.add(if choice & 8 == 0 {
                     Breakpoint::at(0).log(&*source)

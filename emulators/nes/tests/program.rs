@@ -179,7 +179,10 @@ fn each_way_to_stop() {
     let jam = Rom::new(Board::UxRom, &[0xEA, 0x02]);
     assert_eq!(run(&jam, &[], &[]), json!(["illegal", 1, RESET + 1, []]));
     let (_, text) = nes(&nops.image(), &["--break", "pc == Reset"]);
-    assert!(text.starts_with("stopped at a breakpoint after 0 steps\n  pc=0xf000 a="), "{text}");
+    assert!(
+        text.starts_with("stopped at a breakpoint after 0 steps, at Reset\n  pc=0xf000 a="),
+        "{text}"
+    );
 }
 
 #[test]
