@@ -24,6 +24,14 @@ pub enum Due {
     Faulted(FaultId),
 }
 
+impl Due {
+    /// The fault, if that is why.
+    pub fn fault(self) -> Option<FaultId> {
+        let Self::Faulted(fault) = self else { return None };
+        Some(fault)
+    }
+}
+
 impl Record {
     /// The word that counts how many times the condition has held.
     pub const COUNT: usize = 0;

@@ -72,8 +72,7 @@ impl<S> Entry<S> {
         if action.handler.call(state, event) == Answer::Panicked {
             resume_panic();
         }
-        let Some(Due::Faulted(fault)) = action.record.take_due() else { return None };
-        Some(fault)
+        action.record.take_due().and_then(Due::fault)
     }
 
     /// Takes the values of the variables that the same source had before it was compiled again.
@@ -102,13 +101,7 @@ impl<S> Log<S> {
         let outcome = self.code.run(state, event, &mut self.slots);
         debug_assert!(outcome.is_ok(), "a template has no faults");
         let machine = self.code.machine();
-        let label_at = |address| {
-            self.nearest.as_ref()?.name(
-                machine.description(),
-                machine.bank_at(state, address),
-                address,
-            )
-        };
+        let label_at = |address| self.nearest.as_ref()?.name_now(machine, state, address);
         self.template.write(line, &self.slots, machine.view(state), &label_at);
     }
 }

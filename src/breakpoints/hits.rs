@@ -52,13 +52,8 @@ pub(super) fn observe_now<S>(
     let (source, condition) =
         entry.state.settings.condition.as_ref().zip(entry.condition.as_ref())?;
     let mut slots: Vec<_> = entry.check.record.slots().collect();
-    condition.replaced.restore(&mut slots, fault_of(due));
+    condition.replaced.restore(&mut slots, due.fault());
     Some(observe(machine, &condition.options, source, state, event, &slots))
-}
-
-fn fault_of(due: Due) -> Option<FaultId> {
-    let Due::Faulted(fault) = due else { return None };
-    Some(fault)
 }
 
 impl Hits {
@@ -99,10 +94,10 @@ impl Hits {
         of_action: Option<Fault>,
         observed: Option<Vec<Observation>>,
     ) {
-        let seen = observed.map(Seen::Already).or_else(|| self.keep(entry, fault_of(due)));
+        let seen = observed.map(Seen::Already).or_else(|| self.keep(entry, due.fault()));
         let condition = entry.condition.as_ref();
         let fault =
-            fault_of(due).zip(condition).map(|(fault, condition)| condition.faults[fault.index()]);
+            due.fault().zip(condition).map(|(fault, condition)| condition.faults[fault.index()]);
         self.list.push(Hit { id: entry.state.id(), event: *event, fault: fault.or(of_action) });
         self.seen.push(seen);
     }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Breakpoints;
-use crate::Labels;
 use crate::labels::Location;
 use crate::machine::Description;
 use crate::sorting::sorted_by;
 use crate::text::printable;
+use crate::{Labels, Machine};
 
 /// A bank, for an address in a window, and the address.
 type Spot = (Option<u32>, u64);
@@ -66,6 +66,16 @@ impl Nearest {
         with_label.next().filter(|_| with_label.next().is_none())
     }
 
+    /// The [name](Self::name) in the bank that is mapped in this state.
+    pub(super) fn name_now<S>(
+        &self,
+        machine: &Machine<S>,
+        state: &S,
+        address: u64,
+    ) -> Option<String> {
+        self.name(machine.description(), machine.bank_at(state, address), address)
+    }
+
     /// Looks no further back than the start of the address's window or region. `bank` is the one
     /// that is there, if that is known.
     pub(super) fn name(
@@ -95,11 +105,6 @@ impl<S> Breakpoints<S> {
     /// The nearest label at or before an address, in the bank that is mapped there, as `play` or `play+0x3`.
     /// It is safe to send to a terminal. The first call sorts the labels.
     pub fn label_at(&self, state: &S, address: impl Into<u64>) -> Option<String> {
-        let (machine, address) = (&self.compiler.machine, address.into());
-        self.compiler.nearest().name(
-            machine.description(),
-            machine.bank_at(state, address),
-            address,
-        )
+        self.compiler.nearest().name_now(&self.compiler.machine, state, address.into())
     }
 }

@@ -40,9 +40,7 @@ impl Task {
         if let Some(action) = &check.action {
             task.is_pending = action.is_pending.get() != 0;
             action.is_pending.set(0);
-            if let Some(Due::Faulted(fault)) = action.record.take_due() {
-                task.action_fault = Some(fault);
-            }
+            task.action_fault = action.record.take_due().and_then(Due::fault);
             if let (Some(Due::Faulted(fault)), Some(_)) = (task.due, &action.both) {
                 // The condition held, and the fault came before that was counted.
                 check.record.note(Ok(true));
