@@ -43,6 +43,9 @@ pub(crate) fn run(args: &RunArgs, matches: &ArgMatches) -> Result<(), Failure> {
 
 /// Tries the commands on a set of their own. A mistake in one is reported later.
 fn needs_accesses(commands: &[Command], labels: &Labels) -> bool {
+    if commands.is_empty() {
+        return false;
+    }
     let options = Options::new().backend(Backend::Interpreter).labels(labels.clone());
     let mut trial = Breakpoints::with_options(&Cpu::<true>::machine(), options);
     commands
