@@ -10,6 +10,7 @@ use breakwhen_ir::{Buffer, Length, Location, Mirror, Place, Width};
 #[cfg(has_jit)]
 pub use breakwhen_jit::{Tuning, codegen_time};
 
+use crate::breakpoints::Resume;
 pub use crate::breakpoints::{RawBus, RawGate, Stage, Unfinished};
 pub use crate::engine::RawHandler;
 use crate::formula::Term;
@@ -42,6 +43,21 @@ pub fn with_store(options: Options, store: &Store) -> Options {
 pub fn hidden(mut breakpoint: Breakpoint) -> Breakpoint {
     breakpoint.is_hidden = true;
     breakpoint
+}
+
+/// Makes a breakpoint that never stops. Its hit count tells whether it has held or faulted.
+pub fn witness(mut breakpoint: Breakpoint) -> Breakpoint {
+    breakpoint.is_witness = true;
+    breakpoint
+}
+
+/// What a set has yet to pass over, for a core that is not running.
+#[derive(Default)]
+pub struct ParkedStop(Option<Box<Resume>>);
+
+/// Exchanges what the set has yet to pass over with that of another core.
+pub fn swap_stop<S>(breakpoints: &mut Breakpoints<S>, parked: ParkedStop) -> ParkedStop {
+    ParkedStop(breakpoints.swap_resume(parked.0))
 }
 
 /// Varies the sizes at which a set changes its way of working.

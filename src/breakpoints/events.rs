@@ -5,7 +5,7 @@ use breakwhen_ir::{Due, EventField, Inst};
 use super::dispatch::{AccessFilter, Size, Stage, Task, Unfinished};
 use super::entry::Entry;
 use super::hits::observe_now;
-use super::{Breakpoints, printing};
+use super::{Breakpoints, Resume, printing};
 use crate::{BreakpointId, Data, Event, EventKind, Observation};
 
 /// Each takes as long as reading its source. Any further hits show their variables as the actions left them.
@@ -114,6 +114,18 @@ impl<S> Breakpoints<S> {
         }
     }
 
+    /// Takes what is to be passed over, if anything is, and leaves `other` in its place.
+    pub(crate) fn swap_resume(&mut self, other: Option<Box<Resume>>) -> Option<Box<Resume>> {
+        if other.is_none() && self.resume.is_idle() {
+            return None;
+        }
+        let mut other =
+            other.unwrap_or_else(|| Box::new(Resume::new(&self.compiler.options.thresholds)));
+        std::mem::swap(&mut self.resume, &mut other);
+        self.dispatcher.divert(self.resume.diverted());
+        (!other.is_idle()).then_some(other)
+    }
+
     /// Does what the inline part of an event has left, and returns whether to stop.
     #[cold]
     #[inline(never)]
@@ -175,6 +187,10 @@ impl<S> Breakpoints<S> {
             let action_fault =
                 action.zip(action_fault).map(|((action, source), id)| action.fault(id, source));
             let Some(due) = due.or(action_fault.and(Some(Due::Held))) else { continue };
+            if entry.state.settings.is_witness {
+                entry.state.set_counts(entry.state.hit_count().max(1), 0);
+                continue;
+            }
             let holds = due == Due::Held && action_fault.is_none();
             if let Some(log) = entry.log.as_mut().filter(|_| holds) {
                 self.logger.line.clear();

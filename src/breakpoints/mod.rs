@@ -35,7 +35,7 @@ pub use dispatch::{AccessFilter, RawBus, RawGate, Stage, Unfinished};
 use entry::Entry;
 use events::Logger;
 use hits::Hits;
-use resume::Resume;
+pub(crate) use resume::Resume;
 pub use spec::{Breakpoint, Setting};
 pub use status::{BatchError, BreakpointId, BreakpointState, Hit};
 

@@ -7,7 +7,7 @@ use crate::{DataType, Event, EventKind, SpaceId};
 /// No instruction is longer than this, so a program counter further on has been moved.
 const LONGEST_INSTRUCTION: u64 = 16;
 
-pub(super) struct Resume {
+pub(crate) struct Resume {
     current: Pending,
     /// The oldest first.
     postponed: Vec<Postponed>,

@@ -33,6 +33,8 @@ pub struct Breakpoint {
     pub(super) stops: Option<bool>,
     /// Commands neither list nor number it.
     pub(crate) is_hidden: bool,
+    /// It never stops, and a fault counts as a hit.
+    pub(crate) is_witness: bool,
 }
 
 /// A setting that a [`Breakpoint`] can be [without](Breakpoint::without).
