@@ -12,18 +12,21 @@ mod agent;
 mod bytecode;
 mod calls;
 mod console;
+mod cores;
 mod monitor;
 mod packet;
 mod points;
+mod probes;
 mod reporter;
 mod stop;
 #[cfg(feature = "gdbstub")]
 mod stub;
+mod trust;
 
-pub use agent::{Agent, FEATURES};
+pub use agent::{Agent, FEATURES, PACKET_BYTES, SUPPORTED};
 pub use bytecode::{BytecodeError, BytecodeErrorCause, Registers, translate};
 pub use packet::PacketError;
-pub use stop::{Resume, Stop, WatchKind};
+pub use stop::{Resume, Stop, Thread, WatchKind};
 #[cfg(feature = "gdbstub")]
 pub use stub::{Socket, Wrapped};
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::WatchKind;
+use crate::{Stop, WatchKind};
 
 /// Why a `Z` or `z` packet was refused. Nothing has changed then.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +36,24 @@ pub(crate) enum Point {
     Watch { kind: WatchKind, first: u64, last: u64 },
 }
 
+impl Point {
+    pub(crate) fn address(self) -> u64 {
+        match self {
+            Self::Software(address) | Self::Hardware(address) => address,
+            Self::Watch { first, .. } => first,
+        }
+    }
+
+    /// The stop at its address.
+    pub(crate) fn stop(self) -> Stop {
+        match self {
+            Self::Software(_) => Stop::Software,
+            Self::Hardware(_) => Stop::Hardware,
+            Self::Watch { kind, first, .. } => Stop::Watch { kind, address: first },
+        }
+    }
+}
+
 /// All that a `Z` packet asks for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Request {
@@ -52,6 +70,12 @@ pub(crate) enum Packet {
 }
 
 impl Packet {
+    pub(crate) fn point(&self) -> Point {
+        match *self {
+            Self::Insert(Request { point, .. }) | Self::Remove(point) => point,
+        }
+    }
+
     pub(crate) fn parse(text: &[u8]) -> Result<Self, PacketError> {
         let mut reader = Reader(text);
         let is_insertion = reader.skip(b"Z");

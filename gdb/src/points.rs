@@ -25,14 +25,18 @@ pub(crate) struct Points<S> {
     insertions: u64,
 }
 
+#[derive(Clone, Copy)]
 struct Compiled {
     id: BreakpointId,
+    is_conditional: bool,
     last_insertion: u64,
 }
 
 #[derive(Clone, Copy)]
-struct Inserted {
-    id: BreakpointId,
+pub(crate) struct Inserted {
+    pub(crate) id: BreakpointId,
+    /// Whether the set tests its conditions. Otherwise it always stops.
+    pub(crate) is_conditional: bool,
     has_commands: bool,
 }
 
@@ -55,18 +59,18 @@ impl<S> Points<S> {
         set: &mut Breakpoints<S>,
         request: Request,
     ) -> Result<(), PacketError> {
-        let id = match self.compiled.get(&request) {
-            Some(known) if set.set_enabled(known.id, true).is_ok() => known.id,
+        let Compiled { id, is_conditional, .. } = match self.compiled.get(&request) {
+            Some(&known) if set.set_enabled(known.id, true).is_ok() => known,
             _ => self.compile(set, &request).map_err(PacketError::Refused)?,
         };
         let Request { point, has_commands, .. } = request;
         if self.inserted.get(&point).is_some_and(|old| old.id != id) {
             self.remove(set, point);
         }
-        self.inserted.insert(point, Inserted { id, has_commands });
+        self.inserted.insert(point, Inserted { id, is_conditional, has_commands });
         self.most_inserted = self.most_inserted.max(self.inserted.len());
         self.insertions += 1;
-        let compiled = Compiled { id, last_insertion: self.insertions };
+        let compiled = Compiled { id, is_conditional, last_insertion: self.insertions };
         if let Some(old) = self.compiled.insert(request, compiled) {
             self.owned.remove(&old.id);
         }
@@ -82,13 +86,14 @@ impl<S> Points<S> {
         &self,
         set: &mut Breakpoints<S>,
         request: &Request,
-    ) -> Result<BreakpointId, breakwhen::Error> {
+    ) -> Result<Compiled, breakwhen::Error> {
+        let always = |id| Compiled { id, is_conditional: false, last_insertion: 0 };
         let bare = match request.point {
             Point::Software(address) | Point::Hardware(address) => {
                 hidden(Breakpoint::at(address).on([EventKind::Execute]))
             }
             Point::Watch { kind, first, last } => {
-                return set.add(hidden(kind.breakpoint(first, last)));
+                return set.add(hidden(kind.breakpoint(first, last))).map(always);
             }
         };
         let conditions: Vec<_> = request.conditions.iter().map(Vec::as_slice).collect();
@@ -96,9 +101,9 @@ impl<S> Points<S> {
             && let Ok(formula) = translate(&self.machine, &self.registers, &conditions)
             && let Ok(id) = set.add(bare.clone().formula(formula))
         {
-            return Ok(id);
+            return Ok(Compiled { is_conditional: true, ..always(id) });
         }
-        set.add(bare)
+        set.add(bare).map(always)
     }
 
     fn drop_oldest_spare(&mut self, set: &mut Breakpoints<S>) {
@@ -133,15 +138,32 @@ impl<S> Points<S> {
         self.owned.get(&id).copied()
     }
 
-    pub(crate) fn is_inserted(&self, point: Point) -> bool {
-        self.inserted.contains_key(&point)
+    pub(crate) fn get(&self, point: Point) -> Option<Inserted> {
+        self.inserted.get(&point).copied()
+    }
+
+    /// The breakpoints that are inserted at an address.
+    pub(crate) fn at(&self, pc: u64) -> impl Iterator<Item = (Point, Inserted)> {
+        let points = [Point::Software(pc), Point::Hardware(pc)];
+        points.into_iter().filter_map(|point| Some((point, self.get(point)?)))
+    }
+
+    /// Those that are inserted and have conditions.
+    pub(crate) fn conditional(&self) -> impl Iterator<Item = Point> {
+        self.inserted
+            .iter()
+            .filter(|(_, inserted)| inserted.is_conditional)
+            .map(|(&point, _)| point)
+    }
+
+    pub(crate) fn has_watches(&self) -> bool {
+        self.inserted.keys().any(|point| matches!(point, Point::Watch { .. }))
     }
 
     /// The stop for a breakpoint that is inserted at this address, whatever its condition. One with
     /// commands is left out, because GDB does not step over that, and would come back for ever.
     pub(crate) fn stop_at(&self, pc: u64) -> Option<Stop> {
-        let has = |point| self.inserted.get(&point).is_some_and(|found| !found.has_commands);
-        let software = has(Point::Software(pc)).then_some(Stop::Software);
-        software.or(has(Point::Hardware(pc)).then_some(Stop::Hardware))
+        let (point, _) = self.at(pc).find(|(_, inserted)| !inserted.has_commands)?;
+        Some(point.stop())
     }
 }

@@ -9,32 +9,24 @@
 //! So GDB's own causes go first. The set passes over the instruction that stopped, which is right
 //! for every resume but a `jump` to that same instruction.
 
-use std::collections::VecDeque;
+use breakwhen::{BreakpointId, Breakpoints, EventKind};
 
-use breakwhen::{BreakpointId, Breakpoints, EventKind, Hit};
-
-use crate::calls::{Calls, Place};
+use crate::calls::Place;
 use crate::console::Console;
+use crate::cores::Cores;
 use crate::packet::Point;
 use crate::points::Points;
-use crate::{Resume, Stop, WatchKind, monitor};
+use crate::trust::Trust;
+use crate::{Resume, Stop, monitor};
 
 #[derive(Default)]
 pub(crate) struct Reporter {
     pub(crate) gdb_steps_after_watch: bool,
-    /// What GDB was last told and where, unless the emulator has run since.
-    last: Option<(Stop, Place)>,
-    calls: Calls,
-    watches: VecDeque<WatchHit>,
-    /// Each has the line that announces it.
-    own: Vec<(BreakpointId, String)>,
+    pub(crate) cores: Cores,
+    pub(crate) trust: Trust,
+    /// Whether GDB has been told of a stop, and no core has been resumed since.
+    is_stopped: bool,
     is_interrupted: bool,
-}
-
-struct WatchHit {
-    point: Point,
-    kind: WatchKind,
-    address: u64,
 }
 
 impl Reporter {
@@ -45,45 +37,62 @@ impl Reporter {
         console: &Console,
         pc: u64,
     ) -> Stop {
-        let mut breakpoint = None;
+        let core = self.cores.current();
+        let (mut held, mut is_probed) = (vec![], false);
         for hit in set.instruction_hits() {
             match points.point(hit.id) {
-                Some(Point::Software(_)) => breakpoint = Some(Stop::Software),
-                Some(Point::Hardware(_)) => breakpoint = Some(Stop::Hardware),
-                Some(watch) => self.add_watch(watch, hit),
-                None => self.own.push((hit.id, monitor::announce(set, hit))),
+                Some(watch @ Point::Watch { .. }) => core.add_watch(watch, hit),
+                Some(breakpoint) => held.push(breakpoint),
+                None if self.trust.owns(hit.id) => is_probed = true,
+                None => core.own.push((hit.id, monitor::announce(set, hit))),
             }
         }
         // After an access, the set has not yet looked at the instruction that is now next.
         let is_checked = set.hits().iter().all(|hit| hit.event.kind() == EventKind::Execute);
-        if !is_checked {
-            breakpoint = points.stop_at(pc);
+        let place = Place { pc, is_checked };
+        let watch = core.next_watch(points);
+        let probed = points.at(pc).next().filter(|_| is_probed).map(|(point, _)| point);
+        if watch.is_none()
+            && is_checked
+            && let Some(point) = held.last().copied().or(probed)
+        {
+            self.trust.after_breakpoint(points, pc, &held);
+            return self.remember(point.stop(), place);
         }
-        let stop = self.next_watch().or(breakpoint).or_else(|| self.next_signal(console));
-        self.report(stop.unwrap_or(Stop::Step), Place { pc, is_checked })
+        let breakpoint = points.stop_at(pc).filter(|_| !is_checked);
+        let stop = watch.or(breakpoint).or_else(|| self.next_signal(console));
+        self.report(stop.unwrap_or(Stop::Step), place)
     }
 
-    fn add_watch(&mut self, point: Point, hit: &Hit) {
-        let Point::Watch { kind, first, last } = point else { return };
-        // GDB checks every watchpoint that has the address which it is given.
-        if !self.watches.iter().any(|known| (first..=last).contains(&known.address)) {
-            let address = hit.event.address().clamp(first, last);
-            self.watches.push_back(WatchHit { point, kind, address });
-        }
-    }
-
-    pub(crate) fn after_step(&mut self, pc: u64) -> Stop {
-        self.report(Stop::Step, Place::unchecked(pc))
+    pub(crate) fn after_step<S>(&mut self, points: &Points<S>, pc: u64) -> Stop {
+        self.trust.after_step(points, pc);
+        self.remember(Stop::Step, Place::unchecked(pc))
     }
 
     pub(crate) fn after_interrupt<S>(&mut self, points: &Points<S>, pc: u64) -> Option<Stop> {
-        if self.last.is_some() {
+        if self.is_stopped {
             self.is_interrupted = true;
             return None;
         }
         let breakpoint = points.stop_at(pc);
         self.is_interrupted = breakpoint.is_some();
         Some(self.report(breakpoint.unwrap_or(Stop::Interrupt), Place::unchecked(pc)))
+    }
+
+    /// The stub has sent a stop reply of its own.
+    pub(crate) fn after_halt(&mut self) {
+        self.trust.expect_every_stop();
+        self.trust.doubt_all();
+        self.is_stopped = true;
+    }
+
+    /// GDB has asked for a run. If no stop is known, the stub has sent one of its own.
+    #[cfg(feature = "gdbstub")]
+    pub(crate) fn after_resume_packet(&mut self) {
+        self.trust.expect_every_stop();
+        if !self.is_stopped {
+            self.after_halt();
+        }
     }
 
     pub(crate) fn before_run<S>(
@@ -94,76 +103,80 @@ impl Reporter {
         pc: u64,
         resume: Resume,
     ) -> Option<Stop> {
-        let (last, mut place) = self.last.take()?;
-        let was_watch = pc == place.pc && matches!(last, Stop::Watch { .. });
-        if pc != place.pc {
-            // The user has had control, and has gone elsewhere.
-            self.watches.clear();
-            self.announce_own(console);
-            place = self.follow_move(points, last, place, pc);
-            if place.is_checked {
-                set.restore_stop(pc);
-            } else if !self.is_interrupted {
-                return None;
-            }
+        self.trust.before_run(set, points, pc, resume);
+        let was_stopped = std::mem::take(&mut self.is_stopped);
+        let core = self.cores.current();
+        if core.last.is_none() && !was_stopped {
+            return None;
         }
-        let stop = if was_watch && self.gdb_steps_after_watch && resume == Resume::Step {
+        let (mut place, mut was_watch, mut was_here) = (Place::unchecked(pc), false, false);
+        match core.last.take() {
+            Some((last, from)) if from.pc == pc => {
+                (place, was_watch, was_here) = (from, matches!(last, Stop::Watch { .. }), true);
+            }
+            Some((last, from)) => {
+                core.announce_own(console);
+                place = core.follow_move(points, last, from, pc);
+                if place.is_checked {
+                    set.restore_stop(pc);
+                    was_here = true;
+                }
+            }
+            None => {}
+        }
+        let mut breakpoint = points.stop_at(pc);
+        // Going backwards, GDB leaves the breakpoint that it is at inserted.
+        if resume.is_reverse() && breakpoint.take().is_some() {
+            set.restore_stop(pc);
+        }
+        // Where GDB steps with a temporary breakpoint, the sign of that step is that it lifts its watchpoints.
+        let stop = if was_watch
+            && self.gdb_steps_after_watch
+            && (resume.is_step() || !points.has_watches())
+        {
             // GDB means to finish the instruction that made the access, and that has been done.
             Stop::Step
-        } else if !was_watch && let Some(breakpoint) = points.stop_at(pc) {
+        } else if let Some(breakpoint) =
+            breakpoint.filter(|_| !was_watch && (was_here || self.is_interrupted))
+        {
             // GDB removes a breakpoint that it means to pass, so this is a `jump` to one.
             breakpoint
         } else {
-            self.watches.retain(|watch| points.is_inserted(watch.point));
-            self.next_watch().or_else(|| self.next_signal(console))?
+            core.next_watch(points).or_else(|| self.next_signal(console))?
         };
         Some(self.report(stop, place))
     }
 
-    /// The place that GDB has moved to, which is an earlier one if a call has just ended.
-    fn follow_move<S>(&mut self, points: &Points<S>, last: Stop, from: Place, pc: u64) -> Place {
-        let was_temporary =
-            matches!(last, Stop::Software | Stop::Hardware) && points.stop_at(from.pc).is_none();
-        if was_temporary && let Some(earlier) = self.calls.return_to(pc) {
-            return earlier;
-        }
-        self.calls.leave(from);
-        Place::unchecked(pc)
-    }
-
-    fn next_watch(&mut self) -> Option<Stop> {
-        let WatchHit { kind, address, .. } = self.watches.pop_front()?;
-        Some(Stop::Watch { kind, address })
-    }
-
     /// One `SIGINT` serves for all that are waiting.
     fn next_signal(&mut self, console: &Console) -> Option<Stop> {
-        let own = self.own.first().map(|&(id, _)| Stop::Own(id));
         let interrupt = std::mem::take(&mut self.is_interrupted).then_some(Stop::Interrupt);
-        self.announce_own(console);
-        own.or(interrupt)
+        self.cores.current().announce_own(console).or(interrupt)
     }
 
-    fn announce_own(&mut self, console: &Console) {
-        self.own.drain(..).for_each(|(_, line)| console.write_line(&line));
-    }
-
+    /// For a stop after which the user may have control.
     fn report(&mut self, stop: Stop, place: Place) -> Stop {
-        self.last = Some((stop, place));
+        self.trust.doubt_all();
+        self.remember(stop, place)
+    }
+
+    fn remember(&mut self, stop: Stop, place: Place) -> Stop {
+        self.cores.current().last = Some((stop, place));
+        self.is_stopped = true;
         stop
     }
 
     /// Forgets the waiting stops of these breakpoints.
     pub(crate) fn cancel(&mut self, ids: &[BreakpointId]) {
-        self.own.retain(|(id, _)| !ids.contains(id));
+        self.cores.iter_mut().for_each(|core| core.own.retain(|(id, _)| !ids.contains(id)));
     }
 
     /// The breakpoints that are not GDB's, and whose stops it has yet to be told of.
-    pub(crate) fn waiting(&self) -> impl Iterator<Item = BreakpointId> {
-        self.own.iter().map(|(id, _)| *id)
+    pub(crate) fn waiting(&mut self) -> impl Iterator<Item = BreakpointId> {
+        self.cores.iter_mut().flat_map(|core| core.own.iter().map(|(id, _)| *id))
     }
 
-    pub(crate) fn clear(&mut self) {
-        *self = Self { gdb_steps_after_watch: self.gdb_steps_after_watch, ..Self::default() };
+    pub(crate) fn clear<S>(&mut self, set: &mut Breakpoints<S>) {
+        let new = Self { gdb_steps_after_watch: self.gdb_steps_after_watch, ..Self::default() };
+        std::mem::replace(self, new).trust.leave(set);
     }
 }

@@ -1,5 +1,7 @@
 //! Why the emulator stopped, in GDB's terms.
 
+use std::num::NonZeroUsize;
+
 use breakwhen::{Breakpoint, BreakpointId, EventKind, Language};
 
 /// What to tell GDB about a stop.
@@ -36,6 +38,21 @@ impl Stop {
             Self::Step => "S05".into(),
             Self::Own(_) | Self::Interrupt => "S02".into(),
         }
+    }
+
+    /// The same for one core of several, such as `T05swbreak:;thread:2;`.
+    pub fn reply_in(self, thread: Thread) -> String {
+        format!("T{}thread:{:x};", &self.reply()[1..], thread.0)
+    }
+}
+
+/// One core of several, by the number of the thread that GDB takes it for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Thread(NonZeroUsize);
+
+impl From<NonZeroUsize> for Thread {
+    fn from(number: NonZeroUsize) -> Self {
+        Self(number)
     }
 }
 
@@ -82,4 +99,20 @@ pub enum Resume {
     Continue,
     /// For one instruction.
     Step,
+    /// Backwards until something stops it, for `bc`.
+    ReverseContinue,
+    /// Backwards for one instruction, for `bs`.
+    ReverseStep,
+}
+
+impl Resume {
+    /// Whether it is for one instruction, in either direction.
+    pub fn is_step(self) -> bool {
+        matches!(self, Self::Step | Self::ReverseStep)
+    }
+
+    /// Whether it goes backwards.
+    pub fn is_reverse(self) -> bool {
+        matches!(self, Self::ReverseContinue | Self::ReverseStep)
+    }
 }

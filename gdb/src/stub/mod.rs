@@ -1,16 +1,16 @@
 //! Joins an [`Agent`] to the crate `gdbstub`, which has no hook for conditions.
 
 mod framing;
+mod overheard;
 mod socket;
 mod wrapped;
-
-use std::sync::{Arc, Mutex, PoisonError};
 
 use breakwhen::Breakpoints;
 use gdbstub::common::Signal;
 use gdbstub::stub::BaseStopReason;
 use gdbstub::target::ext::breakpoints;
 
+pub(crate) use overheard::Overheard;
 pub use socket::Socket;
 pub use wrapped::Wrapped;
 
@@ -19,13 +19,13 @@ use crate::{Agent, Stop, WatchKind};
 impl<S> Agent<S> {
     /// Wraps the connection that you give to `gdbstub`.
     pub fn wrap<C>(&self, connection: C) -> Wrapped<C> {
-        Wrapped::new(connection, self.latest_packet.clone(), self.console.clone())
+        Wrapped::new(connection, self.overheard.clone(), self.console.clone())
     }
 
     /// [Applies](Self::apply) the packet that `gdbstub` is handling, and returns whether that
     /// worked. It is the whole of each method that adds or removes a breakpoint or a watchpoint.
     pub fn apply_latest(&mut self, set: &mut Breakpoints<S>) -> bool {
-        self.latest_packet.replace(None).is_some_and(|packet| self.apply(set, &packet).is_ok())
+        self.overheard.take_point().is_some_and(|packet| self.apply(set, &packet).is_ok())
     }
 }
 
@@ -35,6 +35,8 @@ impl Stop {
         self,
         thread: Thread,
     ) -> BaseStopReason<Thread, Address> {
+        let is_one_of_several = size_of::<Thread>() > 0;
+        let signal = |tid, signal| BaseStopReason::SignalWithThread { tid, signal };
         match self {
             Self::Software => BaseStopReason::SwBreak(thread),
             Self::Hardware => BaseStopReason::HwBreak(thread),
@@ -46,21 +48,13 @@ impl Stop {
                 };
                 match address.try_into() {
                     Ok(addr) => BaseStopReason::Watch { tid: thread, kind, addr },
-                    Err(_) => BaseStopReason::Signal(Signal::SIGTRAP),
+                    Err(_) => signal(thread, Signal::SIGTRAP),
                 }
             }
+            Self::Step if is_one_of_several => signal(thread, Signal::SIGTRAP),
             Self::Step => BaseStopReason::DoneStep,
+            Self::Own(_) | Self::Interrupt if is_one_of_several => signal(thread, Signal::SIGINT),
             Self::Own(_) | Self::Interrupt => BaseStopReason::Signal(Signal::SIGINT),
         }
-    }
-}
-
-/// Takes a `Z` or a `z` from the connection, which `gdbstub` owns, to the agent in its target.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct LatestPacket(Arc<Mutex<Option<Vec<u8>>>>);
-
-impl LatestPacket {
-    fn replace(&self, packet: Option<Vec<u8>>) -> Option<Vec<u8>> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), packet)
     }
 }

@@ -2,7 +2,7 @@
 
 use gdbstub::conn::{Connection, ConnectionExt};
 
-use super::LatestPacket;
+use super::Overheard;
 use super::framing::{Framer, frame, hex};
 use crate::FEATURES;
 use crate::console::Console;
@@ -12,12 +12,12 @@ const CONSOLE_CHUNK: usize = 1024;
 
 /// A connection that [`Agent::wrap`](crate::Agent::wrap) has wrapped.
 ///
-/// It asks GDB for conditions, keeps each breakpoint packet for the agent, and writes each reply in
+/// It asks GDB for conditions, shows the agent each breakpoint packet and resume, and writes each reply in
 /// one piece. It sends the console's text at each `peek` while the target runs, and before a stop.
 #[derive(Debug)]
 pub struct Wrapped<C> {
     connection: C,
-    latest_packet: LatestPacket,
+    overheard: Overheard,
     console: Console,
     incoming: Framer,
     outgoing: Framer,
@@ -34,10 +34,10 @@ enum Awaited {
 }
 
 impl<C> Wrapped<C> {
-    pub(super) fn new(connection: C, latest_packet: LatestPacket, console: Console) -> Self {
+    pub(super) fn new(connection: C, overheard: Overheard, console: Console) -> Self {
         Self {
             connection,
-            latest_packet,
+            overheard,
             console,
             incoming: Framer::default(),
             outgoing: Framer::default(),
@@ -50,13 +50,13 @@ impl<C> Wrapped<C> {
     /// `gdbstub`'s state machine from some other source calls this before each `incoming_data`.
     pub fn observe(&mut self, byte: u8) {
         let Some(body) = self.incoming.push(byte) else { return };
-        self.awaited = match body {
-            [b'c' | b'C' | b's' | b'S', ..] | b"bc" | b"bs" => Awaited::Stop,
-            _ if body.starts_with(b"vCont;") => Awaited::Stop,
-            _ if body.starts_with(b"qSupported") => Awaited::Features,
-            _ => Awaited::Other,
+        self.awaited = if self.overheard.hear(body) {
+            Awaited::Stop
+        } else if body.starts_with(b"qSupported") {
+            Awaited::Features
+        } else {
+            Awaited::Other
         };
-        self.latest_packet.replace(matches!(body, [b'Z' | b'z', ..]).then(|| body.to_vec()));
     }
 
     /// The connection inside. What is read or written through this goes past the wrapper.

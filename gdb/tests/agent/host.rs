@@ -73,7 +73,7 @@ impl Host {
             if self.set.on_execute(&self.cpu) || self.execute() {
                 return Some(self.agent.stopped(&self.set, self.cpu.pc.into()));
             }
-            if resume == Resume::Step {
+            if resume.is_step() {
                 return Some(self.agent.stepped(self.cpu.pc.into()));
             }
         }
