@@ -65,6 +65,18 @@ typedef struct bw_condition bw_condition;
 #define BW_MIRROR_LENGTH (UINT64_MAX - 1)
 
 /**
- * What a GDB stub adds to its reply to `qSupported`, after a semicolon, to be sent conditions.
+ * The size that a GDB stub's buffer for a packet should have. GDB puts all the conditions at an address
+ * into one, and overruns its own memory if they do not fit in the size that the stub has named.
+ */
+#define BW_GDB_PACKET_BYTES 0x10000
+
+/**
+ * A GDB stub's reply to `qSupported`, to which it may add more. It promises a buffer of
+ * `BW_GDB_PACKET_BYTES`. A stub that cannot have one must not ask for conditions.
+ */
+#define BW_GDB_SUPPORTED "PacketSize=10000;swbreak+;hwbreak+;" BW_GDB_FEATURES
+
+/**
+ * The part of `BW_GDB_SUPPORTED` that asks for conditions. Never send it without a large `PacketSize`.
  */
 #define BW_GDB_FEATURES "ConditionalBreakpoints+"

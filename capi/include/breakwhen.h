@@ -65,7 +65,19 @@ typedef struct bw_condition bw_condition;
 #define BW_MIRROR_LENGTH (UINT64_MAX - 1)
 
 /**
- * What a GDB stub adds to its reply to `qSupported`, after a semicolon, to be sent conditions.
+ * The size that a GDB stub's buffer for a packet should have. GDB puts all the conditions at an address
+ * into one, and overruns its own memory if they do not fit in the size that the stub has named.
+ */
+#define BW_GDB_PACKET_BYTES 0x10000
+
+/**
+ * A GDB stub's reply to `qSupported`, to which it may add more. It promises a buffer of
+ * `BW_GDB_PACKET_BYTES`. A stub that cannot have one must not ask for conditions.
+ */
+#define BW_GDB_SUPPORTED "PacketSize=10000;swbreak+;hwbreak+;" BW_GDB_FEATURES
+
+/**
+ * The part of `BW_GDB_SUPPORTED` that asks for conditions. Never send it without a large `PacketSize`.
  */
 #define BW_GDB_FEATURES "ConditionalBreakpoints+"
 
@@ -2259,7 +2271,7 @@ bw_term bw_term_fault(struct bw_formula_builder *builder,
 /**
  * `registers` has the machine's name for each of GDB's register numbers, from 0, or null where it
  * has none. `steps_after_watch` is for a CPU on which GDB steps once more after a watchpoint, as
- * it does on ARM.
+ * it does on ARM and RISC-V.
  */
 BW_API
 bw_status bw_gdb_new(const struct bw_machine *machine,
@@ -2291,6 +2303,25 @@ bw_status bw_gdb_resume(const struct bw_gdb *gdb,
                         struct bw_gdb_reply *reply);
 
 /**
+ * The same as `bw_gdb_resume`, for `bc` or `bs`, which run backwards.
+ */
+BW_API
+bw_status bw_gdb_reverse(const struct bw_gdb *gdb,
+                         bw_breakpoints* breakpoints,
+                         uint64_t pc,
+                         bool is_step,
+                         struct bw_gdb_reply *reply);
+
+/**
+ * With several cores, call this whenever one gets its turn, and then `bw_gdb_resume`. The calls that
+ * follow are about that core, and their replies name it. `thread` is GDB's number for it, from 1.
+ */
+BW_API
+bw_status bw_gdb_select(const struct bw_gdb *gdb,
+                        bw_breakpoints* breakpoints,
+                        size_t thread);
+
+/**
  * Call this once when the set has said to stop, and its instruction has finished if an access did.
  */
 BW_API
@@ -2314,6 +2345,13 @@ bw_status bw_gdb_interrupted(const struct bw_gdb *gdb,
                              struct bw_gdb_reply *reply);
 
 /**
+ * Call this when you send a stop reply of your own: to the `?` with which GDB starts, for a fault, or
+ * at the end of a recording. Otherwise a step that follows can run past a conditional breakpoint.
+ */
+BW_API
+bw_status bw_gdb_halted(const struct bw_gdb *gdb);
+
+/**
  * Carries out a `monitor` command, which is the text of a `qRcmd` packet once it is decoded.
  * `show` is called once with the answer, which may be an error in the command.
  */
@@ -2332,6 +2370,9 @@ BW_API bw_status bw_gdb_capture_log(const struct bw_gdb *gdb, bw_breakpoints* br
 /**
  * Takes the text for GDB's console, and calls `show` with it if there is any: log lines, and the
  * reason for a stop that is not GDB's. Send it in `O` packets while running, and before a stop reply.
+ *
+ * A log point can write far faster than GDB reads. So wait until the socket has taken each packet:
+ * a write that does not block loses lines.
  */
 BW_API
 bw_status bw_gdb_take_console(const struct bw_gdb *gdb,

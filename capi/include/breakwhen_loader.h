@@ -165,9 +165,12 @@ typedef struct bw_loader_table {
   bw_status (*bw_gdb_new)(const struct bw_machine *machine, const char* const* registers, size_t count, bool steps_after_watch, struct bw_gdb **gdb);
   bw_status (*bw_gdb_packet)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, const void* packet, size_t length);
   bw_status (*bw_gdb_resume)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, bool is_step, struct bw_gdb_reply *reply);
+  bw_status (*bw_gdb_reverse)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, bool is_step, struct bw_gdb_reply *reply);
+  bw_status (*bw_gdb_select)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, size_t thread);
   bw_status (*bw_gdb_stopped)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, struct bw_gdb_reply *reply);
   bw_status (*bw_gdb_stepped)(const struct bw_gdb *gdb, uint64_t pc, struct bw_gdb_reply *reply);
   bw_status (*bw_gdb_interrupted)(const struct bw_gdb *gdb, uint64_t pc, struct bw_gdb_reply *reply);
+  bw_status (*bw_gdb_halted)(const struct bw_gdb *gdb);
   bw_status (*bw_gdb_monitor)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, const char* command, bw_name_visitor show, void* user);
   bw_status (*bw_gdb_capture_log)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints);
   bw_status (*bw_gdb_take_console)(const struct bw_gdb *gdb, bw_name_visitor show, void* user);
@@ -624,6 +627,12 @@ BW_API bw_status (bw_gdb_packet)(const struct bw_gdb *gdb, bw_breakpoints* break
 BW_API bw_status (bw_gdb_resume)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, bool is_step, struct bw_gdb_reply *reply) {
   return bw_loader.bw_gdb_resume ? (bw_loader.bw_gdb_resume)(gdb, breakpoints, pc, is_step, reply) : BW_ERROR_NO_LIBRARY;
 }
+BW_API bw_status (bw_gdb_reverse)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, bool is_step, struct bw_gdb_reply *reply) {
+  return bw_loader.bw_gdb_reverse ? (bw_loader.bw_gdb_reverse)(gdb, breakpoints, pc, is_step, reply) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_gdb_select)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, size_t thread) {
+  return bw_loader.bw_gdb_select ? (bw_loader.bw_gdb_select)(gdb, breakpoints, thread) : BW_ERROR_NO_LIBRARY;
+}
 BW_API bw_status (bw_gdb_stopped)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, uint64_t pc, struct bw_gdb_reply *reply) {
   return bw_loader.bw_gdb_stopped ? (bw_loader.bw_gdb_stopped)(gdb, breakpoints, pc, reply) : BW_ERROR_NO_LIBRARY;
 }
@@ -632,6 +641,9 @@ BW_API bw_status (bw_gdb_stepped)(const struct bw_gdb *gdb, uint64_t pc, struct 
 }
 BW_API bw_status (bw_gdb_interrupted)(const struct bw_gdb *gdb, uint64_t pc, struct bw_gdb_reply *reply) {
   return bw_loader.bw_gdb_interrupted ? (bw_loader.bw_gdb_interrupted)(gdb, pc, reply) : BW_ERROR_NO_LIBRARY;
+}
+BW_API bw_status (bw_gdb_halted)(const struct bw_gdb *gdb) {
+  return bw_loader.bw_gdb_halted ? (bw_loader.bw_gdb_halted)(gdb) : BW_ERROR_NO_LIBRARY;
 }
 BW_API bw_status (bw_gdb_monitor)(const struct bw_gdb *gdb, bw_breakpoints* breakpoints, const char* command, bw_name_visitor show, void* user) {
   return bw_loader.bw_gdb_monitor ? (bw_loader.bw_gdb_monitor)(gdb, breakpoints, command, show, user) : BW_ERROR_NO_LIBRARY;
@@ -1029,9 +1041,12 @@ static bool bw_loader_fill(bw_loader_library library, const char *path, bw_loade
       {"bw_gdb_new", &table->bw_gdb_new},
       {"bw_gdb_packet", &table->bw_gdb_packet},
       {"bw_gdb_resume", &table->bw_gdb_resume},
+      {"bw_gdb_reverse", &table->bw_gdb_reverse},
+      {"bw_gdb_select", &table->bw_gdb_select},
       {"bw_gdb_stopped", &table->bw_gdb_stopped},
       {"bw_gdb_stepped", &table->bw_gdb_stepped},
       {"bw_gdb_interrupted", &table->bw_gdb_interrupted},
+      {"bw_gdb_halted", &table->bw_gdb_halted},
       {"bw_gdb_monitor", &table->bw_gdb_monitor},
       {"bw_gdb_capture_log", &table->bw_gdb_capture_log},
       {"bw_gdb_take_console", &table->bw_gdb_take_console},

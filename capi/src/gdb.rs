@@ -4,12 +4,14 @@
 use std::cell::RefCell;
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
+use std::num::NonZeroUsize;
 
 use breakwhen_gdb::{Agent, PacketError, Registers, Resume, Stop};
 
 use crate::breakpoints::{Set, bw_id, with_set};
 use crate::error::{
-    BW_ERROR_SYNTAX, BW_ERROR_UNSUPPORTED, BW_OK, Failure, bw_status, guard, required,
+    BW_ERROR_ARGUMENT, BW_ERROR_SYNTAX, BW_ERROR_UNSUPPORTED, BW_OK, Failure, bw_status, guard,
+    required,
 };
 use crate::ffi::{Array, State, Text, User, c_string};
 use crate::machine::bw_machine;
@@ -27,14 +29,20 @@ pub struct bw_gdb_reply {
     pub text: [c_char; 64],
 }
 
-impl From<Option<Stop>> for bw_gdb_reply {
-    fn from(stop: Option<Stop>) -> Self {
+impl bw_gdb {
+    /// The reply for the stop that `find` gives.
+    fn reply(&self, find: impl FnOnce(&mut Agent<State>) -> Option<Stop>) -> bw_gdb_reply {
+        let agent = &mut self.0.borrow_mut();
+        let reply = match (find(agent), agent.selected()) {
+            (None, _) => String::new(),
+            (Some(stop), None) => stop.reply(),
+            (Some(stop), Some(thread)) => stop.reply_in(thread),
+        };
         let mut text = [0; 64];
-        let reply = stop.map(Stop::reply).unwrap_or_default();
         for (place, byte) in text[..63].iter_mut().zip(reply.bytes()) {
             *place = byte as c_char;
         }
-        Self { text }
+        bw_gdb_reply { text }
     }
 }
 
@@ -50,7 +58,7 @@ impl From<PacketError> for Failure {
 
 /// `registers` has the machine's name for each of GDB's register numbers, from 0, or null where it
 /// has none. `steps_after_watch` is for a CPU on which GDB steps once more after a watchpoint, as
-/// it does on ARM.
+/// it does on ARM and RISC-V.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_gdb_new(
     machine: Option<&bw_machine>,
@@ -100,7 +108,37 @@ pub extern "C" fn bw_gdb_resume(
 ) -> bw_status {
     let resume = if is_step { Resume::Step } else { Resume::Continue };
     with_set(breakpoints, |set| {
-        store(reply, || Ok(required(gdb)?.0.borrow_mut().resume(set, pc, resume).into()))
+        store(reply, || Ok(required(gdb)?.reply(|agent| agent.resume(set, pc, resume))))
+    })
+}
+
+/// The same as `bw_gdb_resume`, for `bc` or `bs`, which run backwards.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_gdb_reverse(
+    gdb: Option<&bw_gdb>,
+    breakpoints: Set,
+    pc: u64,
+    is_step: bool,
+    reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
+) -> bw_status {
+    let resume = if is_step { Resume::ReverseStep } else { Resume::ReverseContinue };
+    with_set(breakpoints, |set| {
+        store(reply, || Ok(required(gdb)?.reply(|agent| agent.resume(set, pc, resume))))
+    })
+}
+
+/// With several cores, call this whenever one gets its turn, and then `bw_gdb_resume`. The calls that
+/// follow are about that core, and their replies name it. `thread` is GDB's number for it, from 1.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_gdb_select(
+    gdb: Option<&bw_gdb>,
+    breakpoints: Set,
+    thread: usize,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        let thread = NonZeroUsize::new(thread)
+            .ok_or_else(|| Failure::new(BW_ERROR_ARGUMENT, "threads are numbered from 1"))?;
+        required(gdb).map(|gdb| gdb.0.borrow_mut().select(set, thread))
     })
 }
 
@@ -113,7 +151,7 @@ pub extern "C" fn bw_gdb_stopped(
     reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
 ) -> bw_status {
     with_set(breakpoints, |set| {
-        store(reply, || Ok(Some(required(gdb)?.0.borrow_mut().stopped(set, pc)).into()))
+        store(reply, || Ok(required(gdb)?.reply(|agent| Some(agent.stopped(set, pc)))))
     })
 }
 
@@ -124,7 +162,7 @@ pub extern "C" fn bw_gdb_stepped(
     pc: u64,
     reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
 ) -> bw_status {
-    guard(|| store(reply, || Ok(Some(required(gdb)?.0.borrow_mut().stepped(pc)).into())))
+    guard(|| store(reply, || Ok(required(gdb)?.reply(|agent| Some(agent.stepped(pc))))))
 }
 
 /// Call this for Ctrl-C. If the emulator has stopped already, the reply is empty, and
@@ -135,7 +173,14 @@ pub extern "C" fn bw_gdb_interrupted(
     pc: u64,
     reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
 ) -> bw_status {
-    guard(|| store(reply, || Ok(required(gdb)?.0.borrow_mut().interrupted(pc).into())))
+    guard(|| store(reply, || Ok(required(gdb)?.reply(|agent| agent.interrupted(pc)))))
+}
+
+/// Call this when you send a stop reply of your own: to the `?` with which GDB starts, for a fault, or
+/// at the end of a recording. Otherwise a step that follows can run past a conditional breakpoint.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_gdb_halted(gdb: Option<&bw_gdb>) -> bw_status {
+    guard(|| required(gdb).map(|gdb| gdb.0.borrow_mut().halted()))
 }
 
 /// Carries out a `monitor` command, which is the text of a `qRcmd` packet once it is decoded.
@@ -168,6 +213,9 @@ pub extern "C" fn bw_gdb_capture_log(gdb: Option<&bw_gdb>, breakpoints: Set) -> 
 
 /// Takes the text for GDB's console, and calls `show` with it if there is any: log lines, and the
 /// reason for a stop that is not GDB's. Send it in `O` packets while running, and before a stop reply.
+///
+/// A log point can write far faster than GDB reads. So wait until the socket has taken each packet:
+/// a write that does not block loses lines.
 #[unsafe(no_mangle)]
 pub extern "C" fn bw_gdb_take_console(
     gdb: Option<&bw_gdb>,

@@ -80,6 +80,19 @@ static void test_monitor(void) {
   said[0] = 0;
 }
 
+static void test_threads_and_reversing(void) {
+  cpu.r0 = cpu.pc = 0;
+  OK(bw_gdb_select(gdb, set, 18));
+  OK(bw_gdb_halted(gdb));
+  OK(packet("Z0,8,4"));
+  CHECK(replies(false, "T05swbreak:;thread:12;") && cpu.pc == 8);
+  OK(bw_gdb_reverse(gdb, set, cpu.pc, true, &reply));
+  CHECK(!reply.text[0] && !bw_on_execute(set, &cpu));
+  OK(bw_gdb_stepped(gdb, 4, &reply));
+  CHECK(strcmp(reply.text, "T05thread:12;") == 0);
+  CHECK(bw_gdb_select(gdb, set, 0) == BW_ERROR_ARGUMENT);
+}
+
 static void test_mistakes(void) {
   CHECK(packet("Z0,8") == BW_ERROR_SYNTAX);
   CHECK(packet("Z0,8,4;X7,26") == BW_ERROR_SYNTAX);
@@ -116,11 +129,15 @@ int main(void) {
   OK(bw_gdb_new(machine, registers, 3, false, &gdb));
   bw_machine_free(machine);
   CHECK(strcmp(BW_GDB_FEATURES, "ConditionalBreakpoints+") == 0);
+  unsigned promised;
+  CHECK(sscanf(BW_GDB_SUPPORTED, "PacketSize=%x;", &promised) == 1 && promised == BW_GDB_PACKET_BYTES);
 
   test_conditions();
   test_monitor();
   test_mistakes();
   test_disconnect();
+  OK(bw_gdb_monitor(gdb, set, "delete all", say, NULL));
+  test_threads_and_reversing();
 
   bw_gdb_free(gdb);
   bw_breakpoints_free(set);
