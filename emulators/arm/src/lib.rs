@@ -2,6 +2,7 @@
 
 mod board;
 mod bus;
+mod description;
 mod elf;
 mod machine;
 mod serve;

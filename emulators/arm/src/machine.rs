@@ -25,7 +25,7 @@ pub fn machine() -> Machine<Board> {
         .expect("the description is valid")
 }
 
-/// The numbers are those of `gdbstub_arch`'s description.
+/// The numbers are those of `description.xml`.
 pub(crate) fn registers() -> Registers {
     Registers::new().in_order(0, GENERAL).named(15, "pc").named(25, "cpsr")
 }

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Write};
 use std::net::TcpStream;
 
 use breakwhen::Labels;
-use breakwhen_gdb::{Resume, Socket, Wrapped};
+use breakwhen_gdb::{PACKET_BYTES, Resume, Socket, Wrapped};
 use gdbstub::common::Signal;
 use gdbstub::conn::ConnectionExt;
 use gdbstub::stub::run_blocking::{BlockingEventLoop, Event, WaitForStopReasonError};
@@ -15,8 +15,6 @@ use gdbstub::stub::{DisconnectReason, GdbStub, SingleThreadStopReason};
 use crate::target::Debuggee;
 use crate::{Board, Outcome};
 
-/// GDB puts all the conditions at an address into one packet, and does not check that they fit.
-const PACKET_BYTES: usize = 1 << 16;
 /// Under a millisecond's worth.
 const STEPS_BETWEEN_POLLS: u32 = 1 << 14;
 

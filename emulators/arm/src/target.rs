@@ -16,10 +16,10 @@ use gdbstub::target::ext::breakpoints::{
 };
 use gdbstub::target::ext::monitor_cmd::{ConsoleOutput, MonitorCmd, MonitorCmdOps};
 use gdbstub::target::{Target, TargetError, TargetResult};
-use gdbstub_arch::arm::reg::ArmCoreRegs;
-use gdbstub_arch::arm::{ArmBreakpointKind, Armv4t};
+use gdbstub_arch::arm::ArmBreakpointKind;
 
 use crate::Board;
+use crate::description::{Armv4t, Listed};
 use crate::machine::{machine, registers};
 
 pub(crate) struct Debuggee {
@@ -63,13 +63,13 @@ impl Target for Debuggee {
 }
 
 impl SingleThreadBase for Debuggee {
-    fn read_registers(&mut self, registers: &mut ArmCoreRegs) -> TargetResult<(), Self> {
-        *registers = self.board.registers();
+    fn read_registers(&mut self, registers: &mut Listed) -> TargetResult<(), Self> {
+        registers.0 = self.board.registers();
         Ok(())
     }
 
-    fn write_registers(&mut self, registers: &ArmCoreRegs) -> TargetResult<(), Self> {
-        self.board.set_registers(registers);
+    fn write_registers(&mut self, registers: &Listed) -> TargetResult<(), Self> {
+        self.board.set_registers(&registers.0);
         Ok(())
     }
 

@@ -1,8 +1,6 @@
 //! False hits a second under real GDB: in `arm`, and with GDB evaluating through plain `gdbstub`.
 
 mod plain;
-#[path = "../../tests/support/mod.rs"]
-mod support;
 
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::process::Command;
@@ -11,9 +9,9 @@ use std::{fs, thread};
 use arm::Outcome;
 use breakwhen::{Breakpoints, Labels};
 use breakwhen_gdb::Socket;
+use harness::{Cpu, Program, read_text};
 
-use support::{Program, arm, read_text};
-
+const ARM: &str = env!("CARGO_BIN_EXE_arm");
 /// The median turn counts.
 const OUR_TURNS: usize = 31;
 const PEER_TURNS: usize = 5;
@@ -65,7 +63,7 @@ fn buffered(stream: TcpStream) -> plain::Connection {
 }
 
 fn main() {
-    let program = Program::compile(include_str!("program.c"), &["-marm"]);
+    let program = Program::compile(Cpu::Arm, include_str!("program.c"), &["-marm"]);
     print_load();
     for workload in &WORKLOADS {
         let steps = steps_in_round(&program, workload);
@@ -130,7 +128,7 @@ fn time_ours(program: &Program, workload: &Workload) -> (f64, f64) {
     let turn = turn(workload, workload.rounds);
     let pairs = format!("disable\n{turn}enable\n{turn}").repeat(OUR_TURNS);
     let script = format!("{}\n{pairs}info breakpoints", workload.breakpoint);
-    let (_emulator, port) = program.listen(arm());
+    let (_emulator, port) = program.listen(Command::new(ARM));
     let transcript = program.start_gdb(port, &[], &script).finish();
     assert!(transcript.contains("(target evals)"), "{transcript}");
     let times = seconds(&transcript, 2 * OUR_TURNS);
@@ -157,7 +155,7 @@ fn instructions_in_round(program: &Program, workload: &Workload, breakpoint: &st
         let counts = program.file("counts");
         let mut valgrind = Command::new("valgrind");
         valgrind.args(["--quiet", "--tool=callgrind"]);
-        valgrind.arg(format!("--callgrind-out-file={}", counts.display())).arg(arm().get_program());
+        valgrind.arg(format!("--callgrind-out-file={}", counts.display())).arg(ARM);
         let (mut emulator, port) = program.listen(valgrind);
         let script = format!("{breakpoint}\n{}", turn(workload, rounds));
         seconds(&program.start_gdb(port, &["set remotetimeout 60"], &script).finish(), 1);

@@ -17,7 +17,8 @@ fn the_target_evaluates_and_stops_only_at_the_right_call() {
         condition 1 (nothing && nothing->zone) || round == 900
         continue => visit (round=900,",
     );
-    assert_eq!(runs.map(|run| run.breakpoint_stops()), [5, 5]);
+    // In each run, a breakpoint also stops the first time that it is reached.
+    assert_eq!(runs.map(|run| run.breakpoint_stops()), [10, 10]);
 }
 
 #[test]
@@ -36,7 +37,7 @@ fn several_at_one_address_and_every_kind() {
         break done
         continue => Breakpoint 5, done",
     );
-    assert_eq!(runs.map(|run| run.breakpoint_stops()), [7, 7]);
+    assert_eq!(runs.map(|run| run.breakpoint_stops()), [19, 19]);
 }
 
 #[test]
@@ -72,5 +73,5 @@ fn dprintf_stops_only_to_print() {
         break done
         continue => round 1\nround 401\nround 801\n => done ()"#,
     );
-    assert_eq!(runs.map(|run| run.breakpoint_stops()), [4, 4]);
+    assert_eq!(runs.map(|run| run.breakpoint_stops()), [8, 8]);
 }

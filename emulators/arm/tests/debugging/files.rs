@@ -2,15 +2,16 @@
 
 use std::fs::{self, File};
 use std::path::Path;
+use std::process::Command;
 
+use harness::{Cpu, Process, Program, read_text};
 use tempfile::NamedTempFile;
 
-use crate::script::SOURCE;
-use crate::support::{Process, Program, arm, read_text};
+use crate::script::{ARM, SOURCE};
 
 fn refuses(file: &Path, reason: &str) {
     let errors = NamedTempFile::new().unwrap();
-    let mut command = arm();
+    let mut command = Command::new(ARM);
     command.arg(file).args(["--port", "0"]).stderr(File::create(&errors).unwrap());
     assert_eq!(Process::start(&mut command).wait().code(), Some(1));
     let text = read_text(errors.path());
@@ -19,7 +20,7 @@ fn refuses(file: &Path, reason: &str) {
 
 #[test]
 fn a_file_that_is_not_a_program_is_refused() {
-    let program = Program::compile(SOURCE, &[]);
+    let program = Program::compile(Cpu::Arm, SOURCE, &[]);
     refuses(&program.file("missing"), "cannot read");
     refuses(&program.file("program.c"), "not an ELF file");
     fs::write(program.file("cut"), &fs::read(program.elf()).unwrap()[..100]).unwrap();
@@ -35,6 +36,6 @@ fn a_program_that_does_not_suit_the_board_is_refused() {
         ("-Wl,--entry=0x1000000", "its entry"),
     ];
     for (flag, reason) in cases {
-        refuses(&Program::compile(SOURCE, &[flag]).elf(), reason);
+        refuses(&Program::compile(Cpu::Arm, SOURCE, &[flag]).elf(), reason);
     }
 }

@@ -1,10 +1,11 @@
-//! Real GDB against `arm`. These need `gdb-multiarch` and `arm-linux-gnueabi-gcc`.
+//! Real GDB against `arm`. These need `gdb-multiarch`, `lldb` and `arm-linux-gnueabi-gcc`.
 
+mod agreement;
 mod conditions;
 mod control;
 mod files;
+mod lldb;
 mod monitor;
 mod script;
-#[path = "../support/mod.rs"]
-mod support;
+mod stepping;
 mod watches;
