@@ -122,6 +122,9 @@ impl Reader<'_> {
         while self.skip(b";X") || self.skip(b"X") {
             let length = self.number()?;
             self.expect(b",")?;
+            // GDB can send a condition that it has freed, with a negative length and no bytes.
+            let is_negative = u32::try_from(length).is_ok_and(|bits| bits.cast_signed() < 0);
+            let length = if is_negative { 0 } else { length };
             programs.push((0..length).map(|_| self.byte()).collect::<Result<_, _>>()?);
         }
         Ok(programs)

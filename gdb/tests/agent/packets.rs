@@ -48,7 +48,9 @@ fn the_two_types_at_an_address_are_apart() {
 fn code_that_faults_or_cannot_be_taken_stops() {
     let (underflow, unknown_register, loops) = ("X2,2927", "X4,26006327", "X3,210000");
     let (divides_by_0, reads_nothing) = ("X6,220122000527", "X5,2310001727");
-    for code in ["X0,", underflow, unknown_register, loops, divides_by_0, reads_nothing] {
+    for code in
+        ["X0,", "X8e91eb8b,", underflow, unknown_register, loops, divides_by_0, reads_nothing]
+    {
         let mut host = Host::new();
         host.send(&format!("Z0,1,4;{}{code}", a_is(9)));
         assert_eq!(host.run(Continue), Some((Stop::Software, 1)), "{code}");
