@@ -45,6 +45,11 @@ pub fn hidden(mut breakpoint: Breakpoint) -> Breakpoint {
     breakpoint
 }
 
+/// The last line that a [`hidden`] breakpoint has logged. The logger does not get those.
+pub fn hidden_line<S>(breakpoints: &Breakpoints<S>) -> &str {
+    breakpoints.hidden_line()
+}
+
 /// Makes a breakpoint that never stops. Its hit count tells whether it has held or faulted.
 pub fn witness(mut breakpoint: Breakpoint) -> Breakpoint {
     breakpoint.is_witness = true;

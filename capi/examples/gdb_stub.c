@@ -133,6 +133,7 @@ static void describe(void) {
   bw_builder *builder = bw_builder_new(sizeof(Cpu));
   bw_machine *machine;
   check(bw_builder_array(builder, "x", BW_U32, offsetof(Cpu, x), 32));
+  check(bw_builder_computed(builder, "sp", "x2"));
   check(bw_builder_program_counter(builder, "pc", BW_U32, offsetof(Cpu, pc)));
   check(bw_builder_memory(builder, 0, RAM_BYTES - 1, offsetof(Cpu, ram), RAM_BYTES, BW_MIRROR_NONE));
   check(bw_builder_build(builder, &machine));

@@ -9,6 +9,7 @@ use breakwhen::unstable::hidden;
 use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Machine};
 
 use crate::packet::{PacketError, Point, Request};
+use crate::probes::stack_pointer;
 use crate::{Registers, Stop, translate};
 
 /// How many are kept beyond the most that GDB has had inserted at once.
@@ -17,6 +18,7 @@ const SPARE: usize = 64;
 pub(crate) struct Points<S> {
     machine: Machine<S>,
     registers: Registers,
+    pub(crate) stack_pointer: Option<&'static str>,
     /// All that are in the set, inserted or not.
     compiled: HashMap<Request, Compiled>,
     owned: HashMap<BreakpointId, Point>,
@@ -45,6 +47,7 @@ impl<S> Points<S> {
         Self {
             machine: machine.clone(),
             registers,
+            stack_pointer: stack_pointer(machine),
             compiled: HashMap::new(),
             owned: HashMap::new(),
             inserted: HashMap::new(),
@@ -148,12 +151,9 @@ impl<S> Points<S> {
         points.into_iter().filter_map(|point| Some((point, self.get(point)?)))
     }
 
-    /// Those that are inserted and have conditions.
-    pub(crate) fn conditional(&self) -> impl Iterator<Item = Point> {
-        self.inserted
-            .iter()
-            .filter(|(_, inserted)| inserted.is_conditional)
-            .map(|(&point, _)| point)
+    /// The addresses of those that are inserted and have conditions.
+    pub(crate) fn conditional(&self) -> impl Iterator<Item = u64> {
+        self.inserted.iter().filter(|(_, one)| one.is_conditional).map(|(point, _)| point.address())
     }
 
     pub(crate) fn has_watches(&self) -> bool {

@@ -16,6 +16,7 @@ use crate::console::Console;
 use crate::cores::Cores;
 use crate::packet::Point;
 use crate::points::Points;
+use crate::probes::Probes;
 use crate::trust::Trust;
 use crate::{Resume, Stop, monitor};
 
@@ -56,7 +57,8 @@ impl Reporter {
             && is_checked
             && let Some(point) = held.last().copied().or(probed)
         {
-            self.trust.after_breakpoint(points, pc, &held);
+            let frame = Probes::last_frame(set).filter(|_| is_probed);
+            self.trust.after_breakpoint(points, pc, frame, &held);
             return self.remember(point.stop(), place);
         }
         let breakpoint = points.stop_at(pc).filter(|_| !is_checked);

@@ -5,9 +5,11 @@
 //! breakpoint is in doubt, and stops the next time that it is reached, whatever its condition.
 //!
 //! If that stop was needless, GDB *passes* the breakpoint: it removes it, takes one step, inserts it
-//! again and goes on. The breakpoint is then trusted. A pass makes no new plan, so it leaves the others
-//! trusted too. A stop is not needless if a condition holds, or if GDB deletes a breakpoint of its own
-//! there. That shows, because GDB then sends the conditional one again without removing it.
+//! again and goes on. A pass makes no new plan. The breakpoint is then trusted, but only in that frame,
+//! because GDB also passes one of its own that is meant for another call or thread.
+//!
+//! A stop is not needless if a condition holds, or if GDB deletes a breakpoint of its own there. That
+//! shows, because GDB then sends the conditional one again without removing it.
 
 use std::collections::HashSet;
 
@@ -16,11 +18,10 @@ use breakwhen::{BreakpointId, Breakpoints};
 use crate::Resume;
 use crate::packet::Point;
 use crate::points::{Inserted, Points};
-use crate::probes::{Probe, Witnesses};
+use crate::probes::{Frame, Probes, Witnesses};
 
 #[derive(Default)]
 pub(crate) struct Trust {
-    trusted: HashSet<Point>,
     course: Course,
     /// Whether the stub says when it has stopped for a reason of its own. Released ones do not,
     /// and expect no needless stop in the first run, nor where GDB has just stepped off a breakpoint.
@@ -31,8 +32,8 @@ pub(crate) struct Trust {
     repeats: Vec<Point>,
     /// The addresses at which such steps have ended since the last plan.
     landings: HashSet<u64>,
-    probe: Probe,
-    is_probe_placed: bool,
+    probes: Probes,
+    are_probes_placed: bool,
     witnesses: Witnesses,
 }
 
@@ -61,17 +62,17 @@ enum Conditions {
 
 impl Trust {
     pub(crate) fn owns(&self, id: BreakpointId) -> bool {
-        self.probe.is(id) || self.witnesses.has(id)
+        self.probes.has(id) || self.witnesses.has(id)
     }
 
     /// GDB may be making a new plan.
     pub(crate) fn doubt_all(&mut self) {
-        self.trusted.clear();
+        self.probes.doubt_all();
         self.step_ends.clear();
         self.repeats.clear();
         self.landings.clear();
         self.course = Course::NoPass;
-        self.is_probe_placed = false;
+        self.are_probes_placed = false;
     }
 
     pub(crate) fn expect_every_stop(&mut self) {
@@ -87,8 +88,8 @@ impl Trust {
         now: Option<Inserted>,
     ) {
         // GDB may be leaving, and the emulator then runs on with no resume.
-        self.probe.lift(set);
-        self.is_probe_placed = false;
+        self.probes.lift(set, point.address());
+        self.are_probes_placed = false;
         let passing = match self.course {
             Course::Start => return,
             Course::Before(address, _) => Some(address),
@@ -99,12 +100,13 @@ impl Trust {
             (Some(removed), None) => !removed.is_conditional || passing == Some(point.address()),
             (None, Some(inserted)) if !inserted.is_conditional => {
                 self.step_ends.extend(passing.map(|_| point));
-                !self.trusted.contains(&point)
+                true
             }
             (None, _) => true,
         };
         if !fits_a_pass {
             self.doubt_all();
+            self.probes.lift(set, point.address());
         }
     }
 
@@ -117,14 +119,11 @@ impl Trust {
         pc: u64,
         resume: Resume,
     ) {
-        if !self.is_probe_placed {
+        if !self.are_probes_placed {
             self.follow_resume(set, points, pc, resume);
             // The breakpoint that ends the step may be hidden at any address.
-            let doubts_all = matches!(self.course, Course::Running);
-            let doubted =
-                points.conditional().filter(|point| doubts_all || !self.trusted.contains(point));
-            self.probe.cover(set, doubted.map(Point::address).collect());
-            self.is_probe_placed = true;
+            self.probes.place(set, points, matches!(self.course, Course::Running));
+            self.are_probes_placed = true;
         }
     }
 
@@ -140,7 +139,7 @@ impl Trust {
         }
         self.repeats.clear();
         match std::mem::replace(&mut self.course, Course::NoPass) {
-            Course::Start => self.trusted.extend(points.conditional()),
+            Course::Start => points.conditional().for_each(|at| self.probes.trust(at, None)),
             Course::Before(address, conditions)
                 if address == pc && points.at(pc).next().is_none() =>
             {
@@ -160,15 +159,22 @@ impl Trust {
     }
 
     /// Takes note of a stop before the instruction at `pc`. Of GDB's breakpoints, `held` have stopped it.
-    pub(crate) fn after_breakpoint<S>(&mut self, points: &Points<S>, pc: u64, held: &[Point]) {
-        self.is_probe_placed = false;
+    pub(crate) fn after_breakpoint<S>(
+        &mut self,
+        points: &Points<S>,
+        pc: u64,
+        frame: Option<Frame>,
+        held: &[Point],
+    ) {
+        self.are_probes_placed = false;
         let step_ends = std::mem::take(&mut self.step_ends);
         let is_landing = matches!(self.course, Course::Running);
         let is_needless = held.iter().all(|point| is_landing && step_ends.contains(point));
         if !is_needless {
             self.doubt_all();
         }
-        let here: Vec<_> = points.conditional().filter(|point| point.address() == pc).collect();
+        let here: Vec<_> =
+            points.at(pc).filter(|(_, one)| one.is_conditional).map(|(point, _)| point).collect();
         if here.is_empty() {
             self.course = Course::NoPass;
             return;
@@ -176,14 +182,14 @@ impl Trust {
         self.course =
             Course::Before(pc, if is_needless { Conditions::False } else { Conditions::True });
         if is_needless && is_landing {
-            self.repeats.clone_from(&here);
+            self.repeats = here;
             // Deleting two breakpoints of its own here looks like deleting the one that ends the
             // step. Doubting that every time would have two neighbours stop for ever.
-            if here.iter().any(|point| !self.trusted.contains(point)) && self.landings.insert(pc) {
-                return self.trusted.clear();
+            if !self.probes.trusts(pc, frame) && self.landings.insert(pc) {
+                return self.probes.doubt_all();
             }
         }
-        self.trusted.extend(here);
+        self.probes.trust(pc, frame);
     }
 
     /// Takes note that an `s` has ended at `pc`, where GDB checks its breakpoints itself.
@@ -194,8 +200,7 @@ impl Trust {
         {
             return self.doubt_all();
         }
-        self.is_probe_placed = false;
-        self.trusted.extend(here.iter().map(|&(point, _)| point));
+        self.are_probes_placed = false;
         let ids: Vec<_> = here.iter().map(|(_, inserted)| inserted.id).collect();
         self.course = if ids.is_empty() {
             Course::NoPass
@@ -206,8 +211,8 @@ impl Trust {
 
     /// Takes its breakpoints out of the set.
     pub(crate) fn leave<S>(mut self, set: &mut Breakpoints<S>) {
-        self.probe.remove(set);
         self.witnesses.dismiss(set);
+        self.probes.remove(set);
     }
 }
 

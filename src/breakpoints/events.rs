@@ -114,6 +114,10 @@ impl<S> Breakpoints<S> {
         }
     }
 
+    pub(crate) fn hidden_line(&self) -> &str {
+        &self.logger.hidden_line
+    }
+
     /// Takes what is to be passed over, if anything is, and leaves `other` in its place.
     pub(crate) fn swap_resume(&mut self, other: Option<Box<Resume>>) -> Option<Box<Resume>> {
         if other.is_none() && self.resume.is_idle() {
@@ -193,9 +197,14 @@ impl<S> Breakpoints<S> {
             }
             let holds = due == Due::Held && action_fault.is_none();
             if let Some(log) = entry.log.as_mut().filter(|_| holds) {
-                self.logger.line.clear();
-                log.write(&mut self.logger.line, state, event);
-                (self.logger.write)(id, &self.logger.line);
+                let Logger { write, line, hidden_line } = &mut self.logger;
+                let is_hidden = entry.state.settings.is_hidden;
+                let line = if is_hidden { hidden_line } else { line };
+                line.clear();
+                log.write(line, state, event);
+                if !is_hidden {
+                    write(id, line);
+                }
             }
             if !holds || entry.state.settings.is_stopping() {
                 if !stops {
@@ -242,6 +251,8 @@ pub(super) struct Logger {
     pub(super) write: Box<WriteLine>,
     /// Saves each line from allocating.
     line: String,
+    /// The last line of a hidden breakpoint, which is kept and not written.
+    hidden_line: String,
 }
 
 type WriteLine = dyn FnMut(BreakpointId, &str) + Send;
@@ -250,6 +261,6 @@ impl Logger {
     pub(super) fn to_standard_error() -> Self {
         use std::io::Write;
         let write = Box::new(|_, line: &str| drop(writeln!(std::io::stderr(), "{line}")));
-        Self { write, line: String::new() }
+        Self { write, line: String::new(), hidden_line: String::new() }
     }
 }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 pub(crate) const SOURCE: &str = include_str!("maze.c");
 const FUNCTIONS: [&str; 4] = ["tick", "sum", "store", "work"];
+const AFTER_RECURSION: &str = "program.c:26";
 /// Shows where each command has ended, to the instruction.
 const WHERE: &str = r#"printf "thread %d at %x, %d %d\n", $_thread, $pc, ticks, total"#;
 
@@ -36,8 +37,17 @@ pub(crate) fn generate(seed: u64, instruction_bytes: u32, extra: Extra) -> Strin
         lines.push("set breakpoint always-inserted on".into());
     }
     lines.extend((0..writer.rng.u8(1..8)).map(|_| writer.breakpoint()));
-    if writer.rng.u8(..4) > 0 {
-        lines.push(format!("advance {}", writer.line()));
+    match writer.rng.u8(..4) {
+        0 => {}
+        // Within a recursion, a breakpoint of GDB's own is also reached in frames that it is not for.
+        1 => {
+            let returns = format!("condition {} ticks == 99", writer.breakpoints + 1);
+            let kind = if writer.is_hardware { "hbreak" } else { "break" };
+            lines.extend([format!("{kind} {AFTER_RECURSION}"), returns]);
+            lines.extend([format!("t{kind} sum if n == 3"), "continue".into()]);
+            writer.breakpoints += 2;
+        }
+        _ => lines.push(format!("advance {}", writer.line())),
     }
     for _ in 0..writer.rng.u8(10..30) {
         match writer.rng.u8(..20) {

@@ -18,7 +18,7 @@ pub(crate) type View = Split<HartState, Bus>;
 
 pub(crate) fn machine() -> Machine<View> {
     let builder = Machine::<View>::builder().array("x", field!(View, cpu.registers));
-    let builder = builder.program_counter("pc", field!(View, cpu.pc));
+    let builder = builder.program_counter("pc", field!(View, cpu.pc)).computed("sp", "x2");
     builder.memory(0..=RAM_BYTES as u64 - 1, field!(View, bus.ram)).build().expect("it is valid")
 }
 

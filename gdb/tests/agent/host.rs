@@ -6,6 +6,7 @@ use breakwhen_gdb::{Agent, Registers, Resume, Stop};
 pub(crate) struct Cpu {
     pub(crate) a: u32,
     pub(crate) pc: u32,
+    pub(crate) sp: u32,
     ram: [u8; 0x100],
 }
 
@@ -31,6 +32,7 @@ impl Host {
     pub(crate) fn with_agent(configure: fn(Agent<Cpu>) -> Agent<Cpu>) -> Self {
         let machine = Machine::<Cpu>::builder()
             .field("a", field!(Cpu, a))
+            .field("sp", field!(Cpu, sp))
             .program_counter("pc", field!(Cpu, pc))
             .memory(0..=0xFF, field!(Cpu, ram))
             .build()
@@ -40,7 +42,7 @@ impl Host {
         let agent = configure(Agent::new(&machine, Registers::new().in_order(0, ["a", "pc"])));
         let mut set = Breakpoints::with_options(&machine, Options::new().labels(labels));
         set.set_logger(agent.logger());
-        let cpu = Cpu { a: 0, pc: 0, ram: [0; 0x100] };
+        let cpu = Cpu { a: 0, pc: 0, sp: 0, ram: [0; 0x100] };
         Self { cpu, set, agent, loop_length: 4, accesses: vec![] }
     }
 

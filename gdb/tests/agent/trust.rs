@@ -39,6 +39,19 @@ fn each_stops_once_and_then_all_are_run_past() {
 }
 
 #[test]
+fn one_is_trusted_only_in_the_frames_where_it_has_stopped() {
+    let mut host = host(&[never(2)]);
+    // After 16, the deeper ones are trusted too.
+    let many = (0..15).map(|depth| (0x80 - depth, true));
+    let frames = [(0x90, true), (0x10, true), (0x90, false), (0x10, false)].into_iter().chain(many);
+    for (sp, stops) in frames.chain([(0x20, false), (0x91, true), (0x91, false)]) {
+        host.cpu.sp = sp;
+        pass(&mut host, if stops { &[2] } else { &[] });
+        assert_eq!(host.run(Continue), None, "{sp:#x}");
+    }
+}
+
+#[test]
 fn all_are_in_doubt_again_whenever_gdb_may_have_made_a_plan() {
     let causes: [fn(&mut Host); 4] = [
         |host| host.agent.halted(),
@@ -63,7 +76,11 @@ fn a_step_onto_a_neighbour_is_part_of_the_pass_unless_its_condition_holds() {
         let mut host = host(&[never(2), never(4), neighbour.clone()]);
         pass(&mut host, &[2, 4]);
         assert_eq!(host.step_over(&neighbour), Some((Stop::Step, 6)));
-        assert_eq!(host.run(Continue), holds.then_some((Stop::Software, 10)), "{neighbour}");
+        assert_eq!(
+            host.run(Continue),
+            Some((Stop::Software, if holds { 10 } else { 13 })),
+            "{neighbour}"
+        );
     }
 }
 

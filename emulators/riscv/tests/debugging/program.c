@@ -17,3 +17,11 @@ void _start(int hart) {
         if (visits[0] == 1000)
             __builtin_trap();
 }
+
+int depth(int n) {
+    if (n == 0)
+        return 0;
+    depth(n - 1);
+    visits[0]++;
+    return n;
+}

@@ -45,6 +45,18 @@ fn a_step_onto_a_false_breakpoint_ends_there_and_hot_ones_then_run_on() {
 }
 
 #[test]
+fn a_step_over_a_recursion_ends_in_its_own_frame() {
+    check(
+        "one",
+        r"tbreak program.c:24
+        break program.c:25 if zero
+        print depth(30) => depth (n=30)
+        next => visits[0]++
+        print n => = 30\n",
+    );
+}
+
+#[test]
 fn each_stop_has_its_thread() {
     check(
         "lockstep",
