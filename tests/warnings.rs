@@ -431,6 +431,19 @@ fn a_condition_on_two_bytes_is_called_fixed_exactly_if_it_is() {
 }
 
 #[test]
+fn a_label_that_is_named_like_an_event_matters_only_away_from_break() {
+    let labels: Labels = [("write", 0x600)].into_iter().collect();
+    let mut set = Breakpoints::with_options(&machine(), Options::new().labels(labels));
+    let cases = [("break == write", false), ("a && write != BREAK", false), ("pc == write", true)];
+    for (source, is_hidden) in cases {
+        let id = set.add(source).unwrap();
+        let warnings = set.warnings(id).unwrap();
+        let has_warning = warnings.iter().any(|one| one.kind() == WarningKind::HiddenLabel);
+        assert_eq!(has_warning, is_hidden, "{source}");
+    }
+}
+
+#[test]
 fn backticks_reach_a_label_that_a_name_hides() {
     let cpu = Cpu { a: 1, x: 0, p: 0, sp: 0xFD, delta: 0, pc: 0, ram: [0; 0x8000] };
     let value = |source| machine().compile_with(source, &options()).unwrap().eval(&cpu).unwrap();

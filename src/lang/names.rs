@@ -103,9 +103,29 @@ impl<'a> Context<'a> {
         }
         if self.seeks_mistakes() {
             self.note_name(span, what_is(symbol), value);
-            self.warn_if_label_is_hidden(name, span, "the machine's own name");
+            // Every C library has the labels `read` and `write`.
+            if !self.is_compared_with_break(span) {
+                self.warn_if_label_is_hidden(name, span, "the machine's own name");
+            }
         }
         Ok(Some(value))
+    }
+
+    /// Whether the name here stands beside `break`, with `==` or `!=` between.
+    fn is_compared_with_break(&self, span: Span) -> bool {
+        let source = self.text.source();
+        let before = source.get(..span.range().start).unwrap_or_default().trim_end();
+        let after = source.get(span.range().end..).unwrap_or_default().trim_start();
+        let is_break =
+            |word: Option<&str>| word.is_some_and(|word| word.eq_ignore_ascii_case("break"));
+        let ends_word = |c: char| !c.is_alphanumeric() && c != '_';
+        ["==", "!="].iter().any(|sign| {
+            is_break(
+                before.strip_suffix(sign).and_then(|rest| rest.trim_end().rsplit(ends_word).next()),
+            ) || is_break(
+                after.strip_prefix(sign).and_then(|rest| rest.trim_start().split(ends_word).next()),
+            )
+        })
     }
 
     /// The value of a label, even one that a name of the machine hides.
