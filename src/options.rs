@@ -46,6 +46,8 @@ pub struct Options {
     pub(crate) skips_passes: bool,
     /// Whether expressions run on the reference interpreter, instead of the fast one.
     pub(crate) uses_reference: bool,
+    /// The host never reports an event again after a stop, so a set need not watch for that.
+    pub(crate) host_skips_repeats: bool,
     pub(crate) thresholds: Thresholds,
     #[cfg(has_jit)]
     pub(crate) tuning: breakwhen_jit::Tuning,

@@ -39,6 +39,11 @@ pub fn with_store(options: Options, store: &Store) -> Options {
     Options { store: Some(store.0.clone()), ..options }
 }
 
+/// Makes a set count every event that it is shown, even straight after a stop. A stop then costs less.
+pub fn without_resuming(options: Options) -> Options {
+    Options { host_skips_repeats: true, ..options }
+}
+
 /// Makes commands pass over a breakpoint, and not count it in their numbers.
 pub fn hidden(mut breakpoint: Breakpoint) -> Breakpoint {
     breakpoint.is_hidden = true;
@@ -77,6 +82,17 @@ pub fn with_history<S>(
     options: &Options,
 ) -> Result<Expression<S>, Error> {
     Expression::new(machine, source.into(), options, Goal::Breakpoint)
+}
+
+/// Compiles a source for one look at its value, with a set's labels and variables.
+pub fn inspection<S>(breakpoints: &Breakpoints<S>, source: &str) -> Result<Expression<S>, Error> {
+    let (machine, options) = breakpoints.machine_and_options();
+    Expression::new(
+        machine,
+        source.into(),
+        &options.clone().backend(Backend::Interpreter),
+        Goal::Inspection,
+    )
 }
 
 /// What a copy of the inline tests in another language needs.

@@ -221,7 +221,7 @@ impl<S> Breakpoints<S> {
                 self.entries.remove(&id);
             }
         }
-        if stops {
+        if stops && !self.compiler.options.host_skips_repeats {
             self.resume.stopped(event, pc, self.dispatcher.instruction(), is_first);
             self.dispatcher.divert(self.resume.diverted());
         }

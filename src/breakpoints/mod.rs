@@ -360,6 +360,10 @@ impl<S> Breakpoints<S> {
         Reads::of(machine, functions.flatten().chain([&of_formats]))
     }
 
+    pub(crate) fn machine_and_options(&self) -> (&Machine<S>, &Options) {
+        (&self.compiler.machine, &self.compiler.options)
+    }
+
     /// How many more breakpoints it can hold.
     fn room(&self) -> usize {
         limits::BREAKPOINTS - self.len()

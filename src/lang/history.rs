@@ -2,7 +2,6 @@
 
 use breakwhen_ir::{self as ir, CompareOp, UnaryOp};
 
-use super::Goal;
 use super::context::{Context, Detail, Typed};
 use crate::Type;
 use crate::error::{Error, ErrorKind, Result, Span};
@@ -27,7 +26,7 @@ impl History {
 impl Context<'_> {
     /// Fails, blaming this text, unless there is a history to use.
     pub(super) fn require_history(&self, user: Span) -> Result<()> {
-        if self.goal == Goal::Breakpoint {
+        if self.goal.is_in_set() {
             return Ok(());
         }
         let name = clipped(self.text.text(user));

@@ -120,6 +120,15 @@ pub(crate) enum Goal {
     Breakpoint,
     /// The result must be an integer.
     Address,
+    /// A value that may use all that a breakpoint can.
+    Inspection,
+}
+
+impl Goal {
+    /// Whether it has a set's variables, history and the whole event.
+    fn is_in_set(self) -> bool {
+        matches!(self, Self::Breakpoint | Self::Inspection)
+    }
 }
 
 /// A source as unoptimised IR.

@@ -4,7 +4,6 @@ use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, EventField, Inst, SpaceId, W
 
 use super::{Context, Typed};
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::lang::Goal;
 use crate::machine::{Symbol, emit_old};
 
 impl<'a> Context<'a> {
@@ -12,7 +11,7 @@ impl<'a> Context<'a> {
     pub(in crate::lang) fn symbol(&mut self, symbol: &'a Symbol, span: Span) -> Result<Typed> {
         let is_for_watches =
             |(_, inst)| matches!(inst, Inst::Event(EventField::Old | EventField::Flags));
-        if self.goal != Goal::Breakpoint && symbol.function.insts().any(is_for_watches) {
+        if !self.goal.is_in_set() && symbol.function.insts().any(is_for_watches) {
             let message = format!("`{}` works only in a breakpoint", symbol.name);
             return Err(Error::new(ErrorKind::Unsupported, span, message));
         }

@@ -169,7 +169,7 @@ impl<'a> Context<'a> {
 
     pub(super) fn reach_goal(&mut self, result: Typed) -> Result<Typed> {
         match (self.goal, result.ty) {
-            (Goal::Value, _) => Ok(result),
+            (Goal::Value | Goal::Inspection, _) => Ok(result),
             (Goal::Condition | Goal::Breakpoint, _) => {
                 Ok(Typed { ty: Type::Bool, value: self.truth(result) })
             }

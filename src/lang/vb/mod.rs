@@ -83,7 +83,7 @@ pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
     cx.notes.result = cx.next_part().checked_sub(1);
     Ok(match cx.goal {
         Goal::Condition | Goal::Breakpoint => Typed { ty: Type::Bool, value: result.truth(cx) },
-        Goal::Value | Goal::Address => result.typed,
+        Goal::Value | Goal::Address | Goal::Inspection => result.typed,
     })
 }
 
