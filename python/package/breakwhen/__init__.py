@@ -1,0 +1,18 @@
+"""Conditional breakpoints that run as native code. Start with `breakwhen.unicorn.attach`."""
+
+from ._breakpoint import Breakpoint, Event, Hit
+from ._errors import BreakpointWarning, Error
+from ._native import VERSION as __version__
+from ._set import Breakpoints
+from ._variables import Variables
+
+__all__ = [
+    "Breakpoint",
+    "BreakpointWarning",
+    "Breakpoints",
+    "Error",
+    "Event",
+    "Hit",
+    "Variables",
+    "__version__",
+]
