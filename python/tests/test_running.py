@@ -185,7 +185,8 @@ def test_detaching_leaves_the_uc_as_it_was(loop):
     run(loop)
     assert loop.reg_read(UC_ARM_REG_R0) == 100 and stop.hit_count == 1
     with pytest.raises(Error, match="detached"):
-        breakpoints.add("true")
+        breakpoints.command("break true")
+    assert list(breakpoints) == [stop]
 
 
 def test_a_callback_may_detach(loop):

@@ -118,7 +118,6 @@ class Breakpoints:
             # The native set hands over only the hits that would stop.
             stops if callback is None else True,
         )
-        self._check_attached()
         (new,) = self._adopt(self._native.add(settings))
         new.callback = callback
         return new
@@ -182,7 +181,6 @@ class Breakpoints:
         Raises:
             Error: If it is not a saved set. Nothing changes then.
         """
-        self._check_attached()
         return self._adopt(self._native.load(saved.encode() if isinstance(saved, str) else saved))
 
     def clear_history(self) -> None:
@@ -207,19 +205,17 @@ class Breakpoints:
     def __len__(self) -> int:
         return len(self._native.ids())
 
-    def _check_attached(self) -> None:
-        if not self._patches.is_attached:
-            raise Error("these breakpoints have been detached")
-
     def _adopt(self, ids: list[int]) -> list[Breakpoint]:
         """Follows an edit that has added these."""
         added = [Breakpoint(self, id) for id in ids]
         self._by_id.update(zip(ids, added))
         self._follow_edits()
         try:
+            if added and not self._patches.is_attached:
+                raise Error("these breakpoints have been detached")
+            # This raises if the user has made warnings errors.
             self._warn(self._warnings(ids), depth=4)
-        except BreakpointWarning:
-            # The user has made warnings errors.
+        except (Error, BreakpointWarning):
             for one in added:
                 one.remove()
             raise
