@@ -66,6 +66,19 @@ fn names_read_the_state_wherever_it_has_moved() {
 }
 
 #[test]
+fn a_register_may_be_called_s8() {
+    struct Hart {
+        s8: u32,
+        ram: [u8; 2],
+    }
+    let builder = Machine::builder().field("s8", field!(Hart, s8));
+    let machine = builder.memory(0..=1, field!(Hart, ram)).build().unwrap();
+    let value = |source| machine.compile(source).unwrap().eval(&Hart { s8: 1, ram: [0, 0xFE] });
+    let values = ["S8 - 1", "s8 [s8]", "byte (s8 + 254)"].map(|source| value(source).unwrap());
+    assert_eq!(values, [Value::U32(0), Value::S32(-2), Value::S32(-1)]);
+}
+
+#[test]
 fn a_description_that_contradicts_itself_is_refused() {
     let base = || Machine::builder().field("h", field!(Cpu, pair.0));
     let ram = || Region::bytes(field!(Cpu, ram));

@@ -171,9 +171,9 @@ def test_memory_is_read_in_the_guests_byte_order(name):
         ("aarch64", "x0 x28 x29 x30 w0 w30 sp fp lr nzcv"),
         ("x86", "eax esp ebp edi ax si al ah bl dh eflags"),
         ("x86-64", "rax rsp r8 r15 eax edi r9d r10w r11b ax al ch sil spl rflags"),
-        ("mips", "at v0 a3 t0 t7 s0 s7 t8 t9 k0 gp sp fp ra hi lo"),
+        ("mips", "at v0 a3 t0 t7 s0 s7 s8 t8 t9 k0 gp sp fp ra hi lo"),
         ("mips64", "v1 a0 t9 sp ra"),
-        ("riscv32", "x1 x24 x31 ra sp gp tp t0 t2 s0 fp s1 a0 a7 s2 s7 s9 s11 t3 t6"),
+        ("riscv32", "x1 x24 x31 ra sp gp tp t0 t2 s0 fp s1 a0 a7 s2 s7 s8 s9 s11 t3 t6"),
         ("riscv64", "x5 a0 s10 t6"),
     ],
 )

@@ -132,7 +132,6 @@ _X86_64 = replace(
     },
 )
 
-# `s8` is a cast in a condition, so here and on RISC-V that register goes by its other names.
 _MIPS_NAMES = _words(
     "zero at v0 v1 a0 a1 a2 a3 t0 t1 t2 t3 t4 t5 t6 t7 "
     "s0 s1 s2 s3 s4 s5 s6 s7 t8 t9 k0 k1 gp sp fp ra"
@@ -143,7 +142,7 @@ _MIPS = Guest(
     modes=("mips32",),
     other_modes=("micro",),
     words=(*_MIPS_NAMES, "hi", "lo"),
-    aliases=dict(zip(_numbered("r", 32), _MIPS_NAMES)),
+    aliases={**dict(zip(_numbered("r", 32), _MIPS_NAMES)), "s8": "fp"},
     has_delay_slots=True,
     watches_break_in=(2, 1, 4),
 )
@@ -161,7 +160,7 @@ _RISCV32 = Guest(
     words=_numbered("x", 32),
     doubles=_numbered("f", 32),
     aliases={
-        **{name: f"x{number}" for number, name in enumerate(_RISCV_NAMES) if name != "s8"},
+        **{name: f"x{number}" for number, name in enumerate(_RISCV_NAMES)},
         "fp": "x8",
     },
 )

@@ -117,7 +117,7 @@ pub(crate) fn problem_with_name(name: &str) -> Option<&'static str> {
     }
     let is_keyword =
         boolean(name).is_some() || look_up(CASTS, name).is_some_and(|cast| !cast.is_extension());
-    is_keyword.then_some("is a keyword")
+    (is_keyword && !name.eq_ignore_ascii_case(SAVED_REGISTER)).then_some("is a keyword")
 }
 
 /// How to write a label, if it can be written.
@@ -168,6 +168,9 @@ impl From<Typed> for Operand {
 }
 
 struct Vb;
+
+/// A cast that is also a register of MIPS and RISC-V. There, it only gives the type of a read.
+const SAVED_REGISTER: &str = "s8";
 
 impl Grammar for Vb {
     type Value = Operand;
@@ -305,6 +308,11 @@ impl Vb {
 /// A machine's own `s64`, `u64` or `f64`, and a label `f64`, keep the meanings that they had before
 /// those were casts.
 fn cast_named(cx: &Context<'_>, word: &str) -> Option<Cast> {
+    let is_register =
+        word.eq_ignore_ascii_case(SAVED_REGISTER) && cx.machine.symbols.find(word).is_some();
+    if is_register && memory::next_read(cx).is_none() {
+        return None;
+    }
     let cast =
         look_up(CASTS, word).filter(|&cast| cast != Cast::To(Type::F64) || !cx.has_label(word));
     cast.filter(|cast| {
