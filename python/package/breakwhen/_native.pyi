@@ -1,14 +1,18 @@
 from collections.abc import Callable
+from typing import final
 
 from ._guests import Description
 from ._set import Settings
 from ._unicorn import Addresses
+
+__all__ = ["VERSION", "Set"]
 
 VERSION: str
 
 # A breakpoint's id and the number of its event, and then the other fields of a `Hit`.
 _RawHit = tuple[int, int, int, int | None, int | None, int | None, int | None, str | None]
 
+@final
 class Set:
     def __new__(cls, addresses: Addresses, guest: Description, owner: Callable[[], object]) -> Set:
         """`owner` is a weak reference. Its `_handle` gets hits, and its `_fail` an exception."""
