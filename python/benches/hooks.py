@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -218,7 +219,7 @@ def main() -> None:
         if sys.argv[1:] == ["--once"]:
             run_once_each(hooks)
             return
-        print(f"Unicorn {unicorn.__version__}, Python {sys.version.split()[0]}")
+        print(f"Unicorn {version('unicorn')}, Python {sys.version.split()[0]}")
         time_pauses()
         for guest in sys.argv[1:] or ["arm", "thumb", "x86-64"]:
             time_rows(guest, hooks)
