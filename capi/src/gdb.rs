@@ -107,9 +107,7 @@ pub extern "C" fn bw_gdb_resume(
     reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
 ) -> bw_status {
     let resume = if is_step { Resume::Step } else { Resume::Continue };
-    with_set(breakpoints, |set| {
-        store(reply, || Ok(required(gdb)?.reply(|agent| agent.resume(set, pc, resume))))
-    })
+    before_run(gdb, breakpoints, pc, resume, reply)
 }
 
 /// The same as `bw_gdb_resume`, for `bc` or `bs`, which run backwards.
@@ -122,6 +120,16 @@ pub extern "C" fn bw_gdb_reverse(
     reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
 ) -> bw_status {
     let resume = if is_step { Resume::ReverseStep } else { Resume::ReverseContinue };
+    before_run(gdb, breakpoints, pc, resume, reply)
+}
+
+fn before_run(
+    gdb: Option<&bw_gdb>,
+    breakpoints: Set,
+    pc: u64,
+    resume: Resume,
+    reply: Option<&mut MaybeUninit<bw_gdb_reply>>,
+) -> bw_status {
     with_set(breakpoints, |set| {
         store(reply, || Ok(required(gdb)?.reply(|agent| agent.resume(set, pc, resume))))
     })
