@@ -27,10 +27,8 @@ pub(crate) struct Points<S> {
     insertions: u64,
 }
 
-#[derive(Clone, Copy)]
 struct Compiled {
     id: BreakpointId,
-    is_conditional: bool,
     last_insertion: u64,
 }
 
@@ -62,18 +60,20 @@ impl<S> Points<S> {
         set: &mut Breakpoints<S>,
         request: Request,
     ) -> Result<(), PacketError> {
-        let Compiled { id, is_conditional, .. } = match self.compiled.get(&request) {
-            Some(&known) if set.set_enabled(known.id, true).is_ok() => known,
+        let id = match self.compiled.get(&request) {
+            Some(known) if set.set_enabled(known.id, true).is_ok() => known.id,
             _ => self.compile(set, &request).map_err(PacketError::Refused)?,
         };
         let Request { point, has_commands, .. } = request;
         if self.inserted.get(&point).is_some_and(|old| old.id != id) {
             self.remove(set, point);
         }
+        let is_conditional =
+            set.get(id).is_some_and(|state| state.settings().given_formula().is_some());
         self.inserted.insert(point, Inserted { id, is_conditional, has_commands });
         self.most_inserted = self.most_inserted.max(self.inserted.len());
         self.insertions += 1;
-        let compiled = Compiled { id, is_conditional, last_insertion: self.insertions };
+        let compiled = Compiled { id, last_insertion: self.insertions };
         if let Some(old) = self.compiled.insert(request, compiled) {
             self.owned.remove(&old.id);
         }
@@ -89,14 +89,13 @@ impl<S> Points<S> {
         &self,
         set: &mut Breakpoints<S>,
         request: &Request,
-    ) -> Result<Compiled, breakwhen::Error> {
-        let always = |id| Compiled { id, is_conditional: false, last_insertion: 0 };
+    ) -> Result<BreakpointId, breakwhen::Error> {
         let bare = match request.point {
             Point::Software(address) | Point::Hardware(address) => {
                 hidden(Breakpoint::at(address).on([EventKind::Execute]))
             }
             Point::Watch { kind, first, last } => {
-                return set.add(hidden(kind.breakpoint(first, last))).map(always);
+                return set.add(hidden(kind.breakpoint(first, last)));
             }
         };
         let conditions: Vec<_> = request.conditions.iter().map(Vec::as_slice).collect();
@@ -104,9 +103,9 @@ impl<S> Points<S> {
             && let Ok(formula) = translate(&self.machine, &self.registers, &conditions)
             && let Ok(id) = set.add(bare.clone().formula(formula))
         {
-            return Ok(Compiled { is_conditional: true, ..always(id) });
+            return Ok(id);
         }
-        set.add(bare).map(always)
+        set.add(bare)
     }
 
     fn drop_oldest_spare(&mut self, set: &mut Breakpoints<S>) {

@@ -87,10 +87,8 @@ impl Trust {
         before: Option<Inserted>,
         now: Option<Inserted>,
     ) {
-        // GDB may be leaving, and the emulator then runs on with no resume.
-        self.probes.lift(set, point.address());
-        self.are_probes_placed = false;
         let passing = match self.course {
+            // Nothing has run, so there are no probes.
             Course::Start => return,
             Course::Before(address, _) => Some(address),
             _ => None,
@@ -106,8 +104,10 @@ impl Trust {
         };
         if !fits_a_pass {
             self.doubt_all();
-            self.probes.lift(set, point.address());
         }
+        // GDB may be leaving, and the emulator then runs on with no resume.
+        self.probes.lift(set, point.address());
+        self.are_probes_placed = false;
     }
 
     /// Call this before each run. It does next to nothing if there has been no stop and no packet.
