@@ -14,6 +14,7 @@ pub(crate) const EVERYWHERE: Range = 0..=u64::MAX;
 /// Unicorn walks its whole list of hooks at each event that has any.
 const MOST_HOOKS: usize = 8;
 
+/// Its methods take ranges that have been [`merged`].
 pub(crate) struct Coverage {
     engine: Engine,
     hook: Hook,
@@ -38,8 +39,7 @@ impl Coverage {
     /// Covers these as well, and returns whether that took a new hook. It removes none, and so may be
     /// called from a hook.
     pub(crate) fn extend(&mut self, wanted: &[Range]) -> PyResult<bool> {
-        let mut gaps: Vec<_> =
-            merged(wanted.to_vec()).iter().flat_map(|range| self.gaps_in(range)).collect();
+        let mut gaps: Vec<_> = wanted.iter().flat_map(|range| self.gaps_in(range)).collect();
         if !gaps.is_empty() && self.hooks.len() + gaps.len() > MOST_HOOKS {
             gaps = self.gaps_in(&EVERYWHERE);
         }
@@ -54,9 +54,8 @@ impl Coverage {
         Ok(!gaps.is_empty())
     }
 
-    /// Covers these and little else, and returns whether anything has changed.
+    /// Covers these and no others, and returns whether anything has changed.
     pub(crate) fn replace(&mut self, wanted: Vec<Range>) -> PyResult<bool> {
-        let wanted = merged(wanted);
         if self.hooks.iter().map(|(range, _)| range).eq(&wanted) {
             return Ok(false);
         }

@@ -1,5 +1,6 @@
 //! A set that is attached to an engine, with the hooks that it needs.
 
+use std::cell::LazyCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -116,14 +117,16 @@ impl Session {
 
     /// Takes new breakpoints out again if Unicorn cannot serve one of them.
     pub(crate) fn admit(&mut self, ids: &[BreakpointId]) -> PyResult<()> {
-        let [_, reads, writes] = ranges(|like| self.set.changed_ranges(like, self.covered));
+        let can_see_accesses = LazyCell::new(|| {
+            let [_, reads, writes] = ranges(|like| self.set.changed_ranges(like, self.covered));
+            !(reads.is_empty() && writes.is_empty())
+        });
         let refusal = ids.iter().filter_map(|&id| self.set.get(id)).find_map(|new| {
             let has_accesses =
                 new.events().iter().any(|kind| matches!(kind, EventKind::Read | EventKind::Write));
-            let is_watch =
-                has_accesses && !(new.is_enabled() && reads.is_empty() && writes.is_empty());
+            let is_watch = || has_accesses && (!new.is_enabled() || *can_see_accesses);
             let no_exceptions = (new.events() == [EventKind::Exception]).then_some(NO_EXCEPTIONS);
-            self.guest.why_no_watches.as_deref().filter(|_| is_watch).or(no_exceptions)
+            self.guest.why_no_watches.as_deref().filter(|_| is_watch()).or(no_exceptions)
         });
         let Some(refusal) = refusal.map(plain) else { return Ok(()) };
         ids.iter().try_for_each(|&id| self.set.remove(id)).map_err(drawn)?;
