@@ -1,5 +1,4 @@
 //! Klaus Dormann's functional test on the `mos6502` crate, with the JIT checking every instruction.
-#![cfg(feature = "jit")]
 
 use std::collections::HashMap;
 

@@ -6,7 +6,8 @@ use std::mem::discriminant;
 
 use breakwhen_ir::{BinaryOp, CompareOp, ConvertOp, Inst, Type, UnaryOp};
 use breakwhen_testkit::dice::Dice;
-use breakwhen_testkit::{gdb, ir, repeated, seeded, sets, source};
+use breakwhen_testkit::targets::Target;
+use breakwhen_testkit::{gdb, ir, repeated, seeded, sets, source, stride};
 
 #[test]
 fn generated_ir_agrees() {
@@ -14,8 +15,22 @@ fn generated_ir_agrees() {
 }
 
 #[test]
+fn generated_ir_agrees_on_the_interpreter() {
+    seeded(4000, ir::check_without_jit);
+}
+
+#[test]
 fn generated_source_agrees() {
     seeded(1000, source::check);
+}
+
+#[test]
+fn the_inputs_that_the_fuzzers_kept_pass() {
+    for target in Target::ALL {
+        let kept = target.kept();
+        assert!(!kept.is_empty(), "{target:?}");
+        kept.iter().step_by(stride()).for_each(|input| target.check(input));
+    }
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn load(names: &[&[u8]], is_absolute: bool) -> Result<Labels, String> {
 
 #[test]
 fn a_linked_program_has_its_names_in_every_form() {
-    let labels = crate::files::load("built/player.elf").unwrap();
+    let labels = super::files::load("built/player.elf").unwrap();
     let update = ["Player::update", "Player::update(int)", "_ZN6Player6updateEi"];
     assert_eq!(update.map(|name| labels.get(name)), [Some(0x8000); 3]);
     let hit = ["Player::hit", "Player::hit(int)", "Player::hit(char)"].map(|name| labels.get(name));

@@ -8,7 +8,7 @@ use breakwhen::{
 use breakwhen_testkit::rig::{Model, Rig, labels};
 
 /// As users have stored it. It must never be changed, and must always load.
-const VERSION_1: &str = include_str!("saved/version-1.txt");
+const VERSION_1: &str = include_str!("../saved/version-1.txt");
 
 fn new_set() -> Breakpoints<Rig> {
     Breakpoints::with_options(Model::Banked.machine(), Options::new().labels(labels()))
@@ -171,7 +171,7 @@ fn clearing_the_history_makes_the_next_evaluation_the_first() {
 }
 
 /// As users have stored it. It must never be changed, and must always load.
-const VERSION_2: &str = include_str!("saved/version-2.txt");
+const VERSION_2: &str = include_str!("../saved/version-2.txt");
 
 #[test]
 fn version_2_loads_whole() {

@@ -1,10 +1,10 @@
 //! The fuzz targets' checks, on seeded inputs.
 
-use breakwhen::Language;
+use breakwhen::{Language, Options};
 use breakwhen_testkit::dice::Dice;
 use breakwhen_testkit::rig::Model;
 use breakwhen_testkit::source::Generator;
-use breakwhen_testkit::{backends, bytes, seeded, sets};
+use breakwhen_testkit::{backends, bytes, seeded, sets, texts};
 
 #[cfg(feature = "jit")]
 mod the_jit_agrees_with_the_interpreter {
@@ -46,6 +46,13 @@ mod the_jit_agrees_with_the_interpreter {
 fn sets_agree_with_the_naive_model() {
     for &backend in backends(cfg!(feature = "jit")) {
         seeded(600, |bytes| sets::check_with(backend, &mut Dice::new(bytes)));
+    }
+}
+
+#[test]
+fn texts_and_templates_agree_with_their_model() {
+    for &backend in backends(cfg!(feature = "jit")) {
+        seeded(300, |bytes| texts::check_with(Options::new().backend(backend), &mut Dice::new(bytes)));
     }
 }
 

@@ -334,7 +334,7 @@ fn only_a_set_with_an_action_is_saved_as_version_3() {
         set.command("do @n += 1 if pc < 5").unwrap();
         run(&mut set, [1, 2]);
         let saved = set.save();
-        assert_eq!(saved, include_str!("saved/version-3.txt"));
+        assert_eq!(saved, include_str!("../saved/version-3.txt"));
         let mut loaded = Breakpoints::new(&machine());
         loaded.load(&saved).unwrap();
         assert_eq!((get(&loaded, "n"), run(&mut loaded, [1, 2])), (0, vec![2]));
