@@ -98,7 +98,8 @@ impl<'a> Dice<'a> {
 
     /// One of the words of a text.
     pub fn word(&mut self, words: &'static str) -> &'static str {
-        self.pick(&words.split_whitespace().collect::<Vec<_>>())
+        let position = self.below(words.split(' ').count());
+        words.split(' ').nth(position).unwrap_or_default()
     }
 
     /// Usually an edge value, sometimes any.
@@ -124,7 +125,11 @@ impl Numbers {
     /// Another constant.
     pub fn next(&mut self, dice: &mut Dice<'_>) -> u64 {
         let recent = &self.0[self.0.len().saturating_sub(2)..];
-        let number = match dice.below(5) {
+        let number = match dice.below(6) {
+            // The two then add up to 0, to all ones, or to the width of a type.
+            5 if !recent.is_empty() => {
+                dice.pick(&[0, u64::MAX, 32, 64]).wrapping_sub(dice.pick(recent))
+            }
             3 | 4 if !recent.is_empty() => {
                 dice.pick(recent).wrapping_add_signed(dice.pick(&[0, 0, 1, -1]))
             }

@@ -11,19 +11,26 @@ pub mod formula;
 pub mod gdb;
 #[cfg(feature = "jit")]
 pub mod ir;
+mod keys;
 pub mod mos6502;
 pub mod rig;
 pub mod sets;
 pub mod source;
+#[cfg(feature = "jit")]
+pub mod targets;
+pub mod texts;
 pub mod warnings;
 
 use breakwhen::{Backend, Options};
 
-/// Runs a check on `count` inputs that are the same at every run. On a slow platform,
-/// `BREAKWHEN_TEST_STRIDE=8` runs one in eight.
+/// One in this many inputs is run. On a slow platform, `BREAKWHEN_TEST_STRIDE` sets it.
+pub fn stride() -> usize {
+    std::env::var("BREAKWHEN_TEST_STRIDE").map_or(1, |text| text.parse().unwrap())
+}
+
+/// Runs a check on `count` inputs that are the same at every run.
 pub fn seeded(count: u64, check: impl Fn(&[u8])) {
-    let stride = std::env::var("BREAKWHEN_TEST_STRIDE").map_or(1, |text| text.parse().unwrap());
-    for seed in (0..count).step_by(stride) {
+    for seed in (0..count).step_by(stride()) {
         let mut bytes = vec![0; 2048];
         fastrand::Rng::with_seed(seed).fill(&mut bytes);
         check(&bytes);

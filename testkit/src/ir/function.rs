@@ -5,23 +5,44 @@ use std::sync::Arc;
 use breakwhen_ir::*;
 
 use super::SLOTS;
-use super::layout::layout;
 use crate::dice::{Dice, Numbers};
+use crate::keys::RIVALS;
 
 const MOST_INSTS: usize = 32;
 
-struct Generator<'a, 'b> {
-    dice: &'a mut Dice<'b>,
-    b: Builder<'a>,
+/// Makes functions that share one cell and one map.
+pub(super) struct Generator<'a, 'b> {
+    pub(super) dice: &'a mut Dice<'b>,
+    pub(super) b: Builder<'a>,
     made: Vec<Value>,
     numbers: Numbers,
     /// Whether floats are as the main language has them. One of any other kind would make the
     /// JIT use the processor's own operations for all.
     cleans_floats: bool,
+    /// A choice of instruction that is made far more often than the others, so that two of a kind meet.
+    favourite: Option<usize>,
+    /// Whether long functions cost little.
+    is_generous: bool,
+    shared: Option<(Cell, Map)>,
 }
 
-impl Generator<'_, '_> {
-    fn operand(&mut self, ty: Type) -> Value {
+const CHOICES: usize = 27;
+
+impl<'a, 'b> Generator<'a, 'b> {
+    pub(super) fn new(dice: &'a mut Dice<'b>, layout: &'a Layout, is_generous: bool) -> Self {
+        Self {
+            cleans_floats: dice.one_in(3),
+            favourite: dice.one_in(2).then(|| dice.below(CHOICES)),
+            dice,
+            b: Builder::new(layout),
+            made: vec![],
+            numbers: Numbers::default(),
+            is_generous,
+            shared: None,
+        }
+    }
+
+    pub(super) fn operand(&mut self, ty: Type) -> Value {
         if self.cleans_floats && ty == Type::F32 && self.dice.one_in(4) {
             let float = f32::from_bits(self.dice.number() as u32 ^ self.dice.pick(&[0, 1 << 31]));
             return self.b.constant(if float.is_normal() { float } else { 0.0 });
@@ -35,7 +56,7 @@ impl Generator<'_, '_> {
         if is_due { self.b.unary(UnaryOp::Clean, value) } else { value }
     }
 
-    fn constant(&mut self, ty: Type) -> Value {
+    pub(super) fn constant(&mut self, ty: Type) -> Value {
         self.b.constant(Constant::new(ty, self.numbers.next(self.dice)))
     }
 
@@ -68,7 +89,7 @@ impl Generator<'_, '_> {
         }
     }
 
-    fn type_where(&mut self, suits: impl Fn(Type) -> bool) -> Type {
+    pub(super) fn type_where(&mut self, suits: impl Fn(Type) -> bool) -> Type {
         let mut types: Vec<_> = Type::ALL.iter().copied().filter(|&ty| suits(ty)).collect();
         if self.cleans_floats && types.contains(&Type::F32) {
             types.retain(|&ty| ty != Type::F64);
@@ -82,13 +103,14 @@ impl Generator<'_, '_> {
     }
 
     /// Usually small enough to find a slot or a region.
-    fn small(&mut self, ty: Type, mask: u64) -> Value {
+    pub(super) fn small(&mut self, ty: Type, mask: u64) -> Value {
         let value = self.operand(ty);
         if self.dice.one_in(3) { value } else { self.b.binary_with(BinaryOp::And, value, mask) }
     }
 
     fn inst(&mut self) -> Value {
-        match self.dice.below(23) {
+        let favourite = self.favourite.filter(|_| self.dice.one_in(2));
+        match favourite.unwrap_or_else(|| self.dice.below(CHOICES)) {
             0..=5 => {
                 let op = self.dice.pick(BinaryOp::ALL);
                 let right = |left| {
@@ -126,92 +148,30 @@ impl Generator<'_, '_> {
                 self.b.select(condition, a, b)
             }
             14..=16 => {
-                let (when, address) = (self.when(), {
-                    let mask = self.dice.pick(&[0x7F, 0x7F, 0x3_0000_007F]);
-                    self.small(Type::I64, mask)
-                });
-                let space = SpaceId::new(self.dice.below(1 + self.b.layout().spaces.len()));
-                let fault = Reading::DataOrFault(FaultId::new(self.made.len()));
-                let reading =
-                    self.dice.pick(&[Reading::Data, Reading::Data, Reading::Fails, fault]);
-                let width = self.dice.pick(Width::ALL);
-                self.b.push(Inst::Read { when, space, width, address, reading }, reading.ty(width))
+                let mask = self.dice.pick(&[0x7F, 0x7F, 0x3_0000_007F]);
+                let address = self.small(Type::I64, mask);
+                self.read(address)
             }
             17 | 18 => self.idiom(),
             19 => self.two_tests(),
+            20..=22 => self.run_of_operations(),
+            23 => self.shared_inst(),
             _ => self.rare_inst(),
         }
     }
 
-    /// Two tests of one value, often against the same constant or its neighbour.
-    fn two_tests(&mut self) -> Value {
-        let ty = self.type_where(Type::is_int);
-        let value = self.operand(ty);
-        let [a, b] = [(); 2].map(|()| {
-            let op = if self.dice.one_in(3) { &CompareOp::ALL[..6] } else { &CompareOp::ALL[..2] };
-            let (op, constant) = (self.dice.pick(op), self.constant(ty));
-            self.b.compare(op, value, constant)
-        });
-        self.b.binary(self.dice.pick(&[BinaryOp::And, BinaryOp::Or]), a, b)
-    }
-
-    /// The shapes that the passes have rules for, which chance would seldom put together.
-    fn idiom(&mut self) -> Value {
-        let (op, value, constant) = match self.dice.below(3) {
-            0 => {
-                let bits = self.b.load(FieldId::new(4));
-                let float = self.b.unpack(bits, Type::F32);
-                let op = self.dice.pick(&CompareOp::ALL[..4]);
-                (
-                    op,
-                    self.b.unary(UnaryOp::Clean, float),
-                    self.dice.number() ^ self.dice.pick(&[1 << 30, 3 << 30, 0]),
-                )
-            }
-            1 => {
-                let [a, b] = [(); 2].map(|()| {
-                    let (entries, index) = (
-                        (0..4).map(|_| self.dice.below(6) as u64).collect(),
-                        self.small(Type::I32, 3),
-                    );
-                    let entry = self.b.table(entries, index);
-                    self.b.unpack(entry, Type::I32)
-                });
-                let condition = self.operand(Type::Bool);
-                (CompareOp::Eq, self.b.select(condition, a, b), self.dice.below(6) as u64)
-            }
-            _ => {
-                let [a, b] = [(); 2].map(|()| {
-                    let (value, unknown) = (self.operand(Type::I32), self.operand(Type::I32));
-                    self.b.binary(BinaryOp::MakeTri, value, unknown)
-                });
-                let mixed = self.b.binary(BinaryOp::Xor, a, b);
-                let masked = self.b.binary_with(BinaryOp::And, mixed, self.dice.number());
-                (
-                    CompareOp::Matches,
-                    masked,
-                    !self.dice.number() << 32 | self.dice.number() & 0xFFFF_FFFF,
-                )
-            }
-        };
-        let constant = self.b.constant_like(value, constant);
-        let test = if self.dice.one_in(2) {
-            self.b.compare(op, value, constant)
-        } else {
-            self.b.compare(op, constant, value)
-        };
-        if self.dice.one_in(2) {
-            test
-        } else {
-            let other = self.operand(Type::Bool);
-            self.b.and(test, other)
-        }
+    pub(super) fn read(&mut self, address: Value) -> Value {
+        let when = self.when();
+        let space = SpaceId::new(self.dice.below(1 + self.b.layout().spaces.len()));
+        let fault = Reading::DataOrFault(FaultId::new(self.made.len()));
+        let reading = self.dice.pick(&[Reading::Data, Reading::Data, Reading::Fails, fault]);
+        let width = self.dice.pick(Width::ALL);
+        self.b.push(Inst::Read { when, space, width, address, reading }, reading.ty(width))
     }
 
     fn rare_inst(&mut self) -> Value {
         let (when, index) = (self.when(), self.small(Type::I32, 3));
-        match self.dice.below(10) {
-            8 | 9 => self.shared_inst(when, index),
+        match self.dice.below(8) {
             0 => {
                 let [a, b, c] = [(); 3].map(|()| self.operand(Type::I64));
                 self.b.mul_div(a, b, c)
@@ -234,35 +194,56 @@ impl Generator<'_, '_> {
         }
     }
 
-    fn shared_inst(&mut self, when: Value, index: Value) -> Value {
-        let function = self.b.function();
-        let cell = function.cells().first().cloned().unwrap_or_else(|| Cell::new("c"));
-        let map = function
-            .maps()
-            .first()
-            .cloned()
-            .unwrap_or_else(|| Map::new("m", 2, Arc::new(2.into())));
-        let key = match self.dice.one_in(2) {
-            true => self.b.convert(ConvertOp::ZeroExtend, index, Type::I64),
-            false => self.operand(Type::I64),
-        };
+    fn shared_inst(&mut self) -> Value {
+        let (cell, map) = (self.shared)
+            .get_or_insert_with(|| {
+                let blocks = self.dice.pick(&[2, 3, 64]);
+                (Cell::new("c"), Map::new("m", blocks, Arc::new(blocks.into())))
+            })
+            .clone();
+        let (when, [written, other]) = (self.when(), [(); 2].map(|()| self.key()));
         let (value, change) = (self.operand(Type::I64), self.dice.pick(Change::ALL));
+        let fault = FaultId::new(self.made.len());
         match self.dice.below(6) {
             0 => self.b.store(when, &cell, value),
-            1..4 => self.b.update(when, &map, change, [key, value], FaultId::new(self.made.len())),
+            1..4 => self.b.update(when, &map, change, [written, value], fault),
             _ => {}
         }
-        if self.dice.one_in(3) { self.b.recall(&cell) } else { self.b.find(&map, key) }
+        match self.dice.below(3) {
+            0 => self.b.find(&map, written),
+            1 => self.b.find(&map, other),
+            _ => self.b.recall(&cell),
+        }
     }
 
-    /// Folds most values into a slot of their own, so that a wrong one cannot hide.
-    fn function(mut self) -> Function {
+    fn key(&mut self) -> Value {
+        let index = self.small(Type::I32, 3);
+        match self.dice.below(3) {
+            0 => self.b.convert(ConvertOp::ZeroExtend, index, Type::I64),
+            1 => self.b.table(RIVALS[..].into(), index),
+            _ => self.operand(Type::I64),
+        }
+    }
+
+    fn next_value(&mut self) -> Value {
+        let value = self.inst();
+        let value = self.cleaned(value);
+        self.made.push(value);
+        value
+    }
+
+    fn finish(&mut self, result: Value) -> Function {
+        self.made.clear();
+        let next = Builder::new(self.b.layout());
+        std::mem::replace(&mut self.b, next).finish(result)
+    }
+
+    /// A function of any type. It folds most values into a slot of their own, so that a wrong one cannot hide.
+    pub(super) fn function(&mut self) -> Function {
         let digest_slot = self.b.add_slots(SLOTS as u32) + 2;
         let mut digest = self.b.constant(0u64);
         for _ in 0..=self.dice.below(MOST_INSTS) {
-            let value = self.inst();
-            let value = self.cleaned(value);
-            self.made.push(value);
+            let value = self.next_value();
             if !self.dice.one_in(4) {
                 let (bits, mixed) =
                     (self.b.pack(value), self.b.binary_with(BinaryOp::Rotl, digest, 7));
@@ -274,23 +255,47 @@ impl Generator<'_, '_> {
             let (always, slot) = (self.b.constant(true), self.b.constant(digest_slot));
             self.b.set(always, slot, digest);
         }
-        self.b.finish(self.made[self.made.len() - 1])
+        self.finish(self.made[self.made.len() - 1])
     }
-}
 
-/// The function and the layout that these bytes stand for.
-pub fn generate(dice: &mut Dice<'_>) -> (Function, Arc<Layout>) {
-    let layout = Arc::new(layout(dice));
-    let cleans_floats = dice.one_in(3);
-    (
-        Generator {
-            dice,
-            b: Builder::new(&layout),
-            made: vec![],
-            numbers: Numbers::default(),
-            cleans_floats,
+    /// Some tests that are joined as `&&`, `||` and `?:` join them, which the backends turn into jumps.
+    pub(super) fn condition(&mut self) -> Function {
+        self.b.add_slots(SLOTS as u32);
+        let mut holds = self.test();
+        for _ in 0..self.dice.below(5) {
+            let next = self.test();
+            holds = match self.dice.below(5) {
+                0 | 1 => self.b.and(holds, next),
+                2 | 3 => self.b.or(holds, next),
+                _ => {
+                    let other = self.operand(Type::Bool);
+                    self.b.select(holds, next, other)
+                }
+            };
         }
-        .function(),
-        layout,
-    )
+        self.finish(holds)
+    }
+
+    fn test(&mut self) -> Value {
+        if self.dice.one_in(if self.is_generous { 48 } else { 128 }) {
+            return self.bulk(if self.is_generous { 12 } else { 9 });
+        }
+        for _ in 0..self.dice.below(3) {
+            self.next_value();
+        }
+        let value = self.next_value();
+        let ty = self.b.ty(value);
+        if ty == Type::Bool {
+            return value;
+        }
+        let ops: Vec<_> = CompareOp::ALL.iter().copied().filter(|op| op.accepts(ty)).collect();
+        let (op, other) = (self.dice.pick(&ops), self.operand(ty));
+        self.b.compare(op, value, other)
+    }
+
+    /// A condition with no slots and no faults.
+    pub(super) fn screen(&mut self) -> Function {
+        let holds = self.two_tests();
+        self.finish(holds)
+    }
 }

@@ -1,21 +1,49 @@
 //! Generated IR over a generated memory map, compared across the passes and the backends.
-#![allow(unsafe_code)]
 
+mod bulk;
+mod decisions;
 mod function;
+mod idioms;
 mod layout;
+mod states;
 
-use std::cell::RefCell;
+use std::sync::Arc;
 
 use breakwhen_ir::logic::{Bit, Circuit, Facts};
 use breakwhen_ir::*;
+use breakwhen_jit::Tuning;
 
-pub use self::function::generate;
-use self::layout::Host;
-use crate::dice::{Dice, edgy, extreme};
+use self::function::Generator;
+use self::states::{Start, assert_alike, from_each};
+use crate::dice::Dice;
 use crate::float_mode::{MODES, undisturbed};
 
-const STATES: usize = 24;
+const STATES: usize = 48;
 const SLOTS: usize = 3;
+/// A longer function runs on few states, and gets no circuit.
+const LONG: usize = 1000;
+
+/// The function and the layout that these bytes stand for.
+pub fn generate(dice: &mut Dice<'_>) -> (Function, Arc<Layout>) {
+    let layout = Arc::new(layout::layout(dice));
+    (Generator::new(dice, &layout, false).function(), layout)
+}
+
+/// Checks one function or one decision, on both backends.
+pub fn check(bytes: &[u8]) {
+    let mut dice = Dice::new(bytes);
+    let tuning = crate::tuning(&mut dice);
+    check_with(&mut dice, Some(tuning));
+}
+
+/// Checks all but the JIT, which takes a small part of the time. So more of its functions are long.
+pub fn check_without_jit(bytes: &[u8]) {
+    check_with(&mut Dice::new(bytes), None);
+}
+
+fn check_with(dice: &mut Dice<'_>, jit: Option<Tuning>) {
+    if dice.one_in(3) { decisions::check(dice, jit) } else { check_function(dice, jit) }
+}
 
 /// The circuit must allow what one run gave, for all the values at once.
 fn check_circuit(circuit: &mut Circuit, function: &Function, values: &[u64]) {
@@ -31,128 +59,83 @@ fn check_circuit(circuit: &mut Circuit, function: &Function, values: &[u64]) {
     }
 }
 
-/// What a run has left in the cells and maps, which are cleared for the next.
-fn take_shared(function: &Function) -> Vec<(i64, i64)> {
-    let mut all = vec![];
-    for cell in function.cells() {
-        all.push((0, cell.get() as i64));
-        cell.set(0);
-    }
-    for map in function.maps() {
-        map.for_each(|key, value| all.push((key, value)));
-        map.clear();
-    }
-    all
+fn check_bounds(bounds: &[passes::Bounds], function: &Function, values: &[u64]) {
+    let outside = (values.iter().zip(bounds))
+        .position(|(value, bounds)| !(bounds.min..=bounds.max).contains(value));
+    assert_eq!(outside, None, "{function}\nthat value is out of bounds: {values:x?}");
 }
 
-/// Checks one function: its text form, its bounds, its circuit, the passes, and both backends before and after them.
-pub fn check(bytes: &[u8]) {
-    let mut dice = Dice::new(bytes);
-    let (tuning, mut rng, jit_has_passes) = (crate::tuning(&mut dice), dice.rng(), dice.one_in(2));
-    let (raw, layout) = generate(&mut dice);
+/// Checks one function: its text form, its bounds, its circuit, the passes, and the backends before and after them.
+fn check_function(dice: &mut Dice<'_>, jit: Option<Tuning>) {
+    let (mut rng, jit_has_passes) = (dice.rng(), dice.one_in(2));
+    // Each of these takes far longer than all the rest.
+    let (checks_text, checks_circuit) = (dice.one_in(8), jit.is_none() && dice.one_in(64));
+    let layout = Arc::new(layout::layout(dice));
+    let is_condition = dice.one_in(3);
+    let mut generator = Generator::new(dice, &layout, jit.is_none());
+    let raw = if is_condition { generator.condition() } else { generator.function() };
     let optimized = passes::optimize(&raw, &layout, breakwhen_interp::evaluate);
     assert_eq!([verify(&raw, &layout), verify(&optimized, &layout)], [Ok(()); 2], "{raw}");
-    let parsed: Function = raw.to_string().parse().unwrap();
-    assert!(parsed.insts().eq(raw.insts()) && parsed.to_string() == raw.to_string());
-    let compiled = if jit_has_passes { &optimized } else { &raw };
-    let code = breakwhen_jit::compile(&[compiled], &layout, tuning)
-        .unwrap_or_else(|error| panic!("{error}\n{compiled}"))
-        .remove(0);
-    let host = breakwhen_portable::Host::new(&layout);
-    let programs =
-        [&raw, &optimized].map(|function| breakwhen_portable::Program::new(function, &host));
-    let needs_mode = breakwhen_jit::needs_default_float_mode(compiled);
+    if checks_text {
+        let parsed: Function = raw.to_string().parse().unwrap();
+        assert!(parsed.insts().eq(raw.insts()) && parsed.to_string() == raw.to_string());
+    }
+    let starts = Start::many(if raw.size() > LONG { 8 } else { STATES }, &[&raw], &mut rng);
+    let mut values = vec![0; raw.size().max(optimized.size())];
+    let mut interpret = |function: &Function, look: &mut dyn FnMut(&[u64])| {
+        from_each(&starts, &[&raw], |start| {
+            let (state, mut slots) = (start.state(&layout), start.slots);
+            let result =
+                breakwhen_interp::run(function, state, &start.event, &mut slots, &mut values);
+            if result.is_ok() {
+                look(&values);
+            }
+            (result.map(Constant::bits), slots)
+        })
+    };
+
     let bounds = passes::bounds(&raw, &layout);
-    // A circuit takes far longer than all the rest.
     let circuit = || Circuit::of(&raw, &layout, breakwhen_interp::evaluate, &Facts::default());
-    let mut circuit = dice.one_in(8).then(circuit).flatten();
-    let constants = raw.insts().filter_map(|(value, _)| Some(raw.constant(value)?.bits()));
-    let constants: Vec<_> = constants.filter(|&bits| bits > 7).chain([0]).collect();
-
-    for round in 0..STATES {
-        let buffer: Box<[u8]> =
-            (0..rng.choice([0, 1, 2, 5, 16, 17, 40]).unwrap()).map(|_| rng.u8(..)).collect();
-        let kind = rng.u8(..4);
-        let mut word = || match kind {
-            0 => extreme(&mut rng),
-            // A test against a constant changes its answer only next to it.
-            1 => constants[rng.usize(..constants.len())].wrapping_add_signed(rng.i64(-1..=1)),
-            _ => edgy(&mut rng),
-        };
-        let (words, inline) = ([(); 8].map(|()| word()), [(); 40].map(|()| rng.u8(..)));
-        let lengths = [1, 2, 4, 8].map(|size| buffer.len() / size);
-        let short_lengths = lengths.map(|length| if length == 0 { -3 } else { length as i16 });
-        let (heap, this) = (std::ptr::null(), std::ptr::null());
-        let mut host = Host {
-            words,
-            inline,
-            heap,
-            lengths,
-            short_lengths,
-            this,
-            buffer,
-            calls: RefCell::default(),
-        };
-        host.heap = host.buffer.as_ptr();
-        host.this = &raw const host;
-        let event = EventRecord {
-            address: edgy(&mut rng),
-            value: edgy(&mut rng),
-            kind: rng.u8(..4),
-            data_type: rng.u8(..),
-            flags: rng.u8(..),
-            space: 0,
-            code: rng.u32(..),
-            old: edgy(&mut rng),
-            pc: edgy(&mut rng),
-        };
-        let initial = [(); SLOTS].map(|()| edgy(&mut rng));
-        // SAFETY: `layout` takes its offsets and lengths from `Host`, and its functions take a `Host`.
-        let state = unsafe { State::new(&layout, &host) };
-
-        let mut values = vec![0; raw.size().max(optimized.size())];
-        let mut interpret = |function| {
-            let mut slots = initial;
-            let result = breakwhen_interp::run(function, state, &event, &mut slots, &mut values);
-            (result.map(Constant::bits), (slots, take_shared(&raw)), host.calls.take())
-        };
-        let (with_passes, want) = (interpret(&optimized), interpret(&raw));
-        let is_bounded = want.0.is_err()
-            || values
-                .iter()
-                .zip(&bounds)
-                .all(|(value, bounds)| (bounds.min..=bounds.max).contains(value));
-        if let Some(circuit) = circuit.as_mut().filter(|_| want.0.is_ok() && round < 4) {
-            check_circuit(circuit, &raw, &values);
+    let mut circuit = (checks_circuit && raw.size() <= LONG).then(circuit).flatten();
+    let mut runs = 0;
+    let want = interpret(&raw, &mut |values| {
+        check_bounds(&bounds, &raw, values);
+        runs += 1;
+        if let Some(circuit) = circuit.as_mut().filter(|_| runs <= 4) {
+            check_circuit(circuit, &raw, values);
         }
-        for (program, want) in programs.iter().zip([&want, &with_passes]) {
-            let mut slots = initial;
-            let got = (
-                program.run(state, &event, &mut slots),
-                (slots, take_shared(&raw)),
-                host.calls.take(),
-            );
-            assert_eq!(
-                &got, want,
-                "{raw}\n{layout:x?}\n{host:x?}\n{event:x?}\n{initial:x?}\n{program:x?}"
-            );
-        }
-        let mut slots = initial;
-        let mut run = || code.run(state, &event, &mut slots, &mut values);
-        let mode = (!needs_mode).then(|| MODES[rng.usize(..MODES.len())]);
-        let result = match mode {
+    });
+    let with_passes = interpret(&optimized, &mut |_| {});
+    // The passes may drop calls.
+    let [got, wanted] = [&with_passes, &want]
+        .map(|runs| runs.iter().map(|run| (run.0, &run.1.shared)).collect::<Vec<_>>());
+    assert_alike(&starts, [&got, &wanted], || format!("{raw}\nbecame\n{optimized}\n{layout:x?}"));
+
+    let host = breakwhen_portable::Host::new(&layout);
+    for (function, want) in [(&raw, &want), (&optimized, &with_passes)] {
+        let program = breakwhen_portable::Program::new(function, &host);
+        let got = from_each(&starts, &[&raw], |start| {
+            let mut slots = start.slots;
+            (program.run(start.state(&layout), &start.event, &mut slots), slots)
+        });
+        assert_alike(&starts, [&got, want], || format!("{function}\n{program:x?}"));
+    }
+
+    let Some(tuning) = jit else { return };
+    let (function, want) = if jit_has_passes { (&optimized, &with_passes) } else { (&raw, &want) };
+    let code = breakwhen_jit::compile(&[function], &layout, tuning)
+        .unwrap_or_else(|error| panic!("{error}\n{function}"))
+        .remove(0);
+    let needs_mode = breakwhen_jit::needs_default_float_mode(function);
+    let got = from_each(&starts, &[&raw], |start| {
+        let mut slots = start.slots;
+        let mut run = || code.run(start.state(&layout), &start.event, &mut slots, &mut values);
+        let result = match (!needs_mode).then(|| MODES[rng.usize(..MODES.len())]) {
             Some(mode) => undisturbed(mode, run)
-                .unwrap_or_else(|| panic!("{compiled}\n{host:x?}\ndisturbed mode {mode:#x}")),
+                .unwrap_or_else(|| panic!("{function}\n{start:x?}\ndisturbed mode {mode:#x}")),
             None => run(),
         };
-        let native = (result, (slots, take_shared(&raw)), host.calls.take());
-        assert!(
-            is_bounded
-                && (with_passes.0, &with_passes.1) == (want.0, &want.1)
-                && native == *if jit_has_passes { &with_passes } else { &want },
-            "{raw}\n{:x?}\n{host:x?}\n{event:x?}\nslots {initial:x?}\n{tuning:?}, passes {jit_has_passes}, mode {mode:x?}\nwithin bounds: {is_bounded}\n\
-             reference: {want:x?}\nwith passes: {with_passes:x?}\nJIT: {native:x?}",
-            layout,
-        );
-    }
+        (result, slots)
+    });
+    assert_alike(&starts, [&got, want], || format!("{function}\n{layout:x?}\n{tuning:?}"));
 }

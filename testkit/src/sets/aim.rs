@@ -18,13 +18,17 @@ fn parse(word: &str) -> Option<Written> {
 }
 
 /// A number of the settings, at an end of what it matches, masked by another, or just beside that.
+/// Or an address anywhere in one of their ranges.
 pub(super) fn near(settings: &Settings, rng: &mut fastrand::Rng) -> Option<u64> {
+    if let Some(range) = rng.choice(&settings.ranges).filter(|_| rng.u8(..4) == 0) {
+        return Some(rng.u64(range.clone()));
+    }
     let source = settings.condition.as_ref().map_or("", |condition| &condition.1);
     let ends = settings.ranges.iter().flat_map(|range| [*range.start(), *range.end()]);
     let words = source.split(|c: char| !c.is_ascii_alphanumeric()).filter_map(parse);
     let all: Vec<_> = words.chain(ends.map(|fixed| Written { fixed, free: 0 })).collect();
     let (number, other) = (*rng.choice(&all)?, *rng.choice(&all)?);
-    let free = if rng.u8(..6) == 0 { !other.fixed } else { number.free };
+    let free = if rng.u8(..4) == 0 { !other.fixed } else { number.free };
     let filling = [0, u64::MAX, rng.u64(..), rng.u64(..) | 0xF, rng.u64(..) & !0xF][rng.usize(..5)];
     let step = [0, 0, 0, 0, 1, -1, -1, -3, -7, -8][rng.usize(..10)];
     Some((number.fixed | free & filling).wrapping_add_signed(step))

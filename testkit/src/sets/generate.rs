@@ -1,14 +1,17 @@
 //! Breakpoints and events that are drawn from the same few addresses, so that they meet.
 
+use std::ops::RangeInclusive;
+
 use breakwhen::{Data, DataType, Event, EventKind, Language};
 
 use super::aim;
 use super::naive::{Assignment, Settings};
 use crate::dice::Dice;
+use crate::keys::RIVALS;
 use crate::rig::{LABELS, Model, Rig};
 use crate::source::{Generator, random_settings};
 
-const KINDS: [EventKind; 4] =
+pub(super) const KINDS: [EventKind; 4] =
     [EventKind::Execute, EventKind::Read, EventKind::Write, EventKind::Exception];
 
 /// The edges of the filter's cells and of the buses, and addresses that share a filter entry.
@@ -32,18 +35,41 @@ pub(super) struct World {
     pub(super) model: Model,
     places: [u64; 2],
     /// Most breakpoints and events are of this kind.
-    kind: EventKind,
+    pub(super) kind: EventKind,
+    /// A choice of test that is made far more often than the others, so that two of a kind meet.
+    favourite: Option<usize>,
+    /// Whether most breakpoints have an action.
+    acts: bool,
 }
 
-const READS: &str = "@n @m @n&3 @t[b8&3] @u[@n&1] @t[1]";
+const TESTS: usize = 30;
+
+/// Whole cells of the filter, at each of its levels.
+const CELLS: [u64; 5] = [1 << 16, 1 << 10, 1 << 22, 1 << 32, 1 << 48];
+
+fn key(dice: &mut Dice<'_>) -> String {
+    match dice.below(4) {
+        0 => dice.pick(&RIVALS[..3]).to_string(),
+        1 => format!("b8 & 1 ? {} : {}", RIVALS[0], RIVALS[1]),
+        _ => dice.word("1 b8&3 pc @n address r1*16 -1 @t[1]").into(),
+    }
+}
+
+fn variable(dice: &mut Dice<'_>) -> String {
+    match dice.below(3) {
+        0 => format!("@{}[{}]", dice.word("t t u"), key(dice)),
+        _ => dice.word("@n @m @n&3 @t[b8&3] @u[@n&1] @t[1]").into(),
+    }
+}
 
 fn assignment(dice: &mut Dice<'_>) -> Assignment {
-    let name = dice.word("n m t u");
-    let key =
-        matches!(name, "t" | "u").then(|| dice.word("1 b8&3 pc @n address r1*16 -1 @t[1]").into());
-    let value =
-        if dice.one_in(2) { dice.word(READS) } else { dice.word("1 2 b8 value pc u8[b8] hidden") };
-    Assignment { name, key, operator: dice.word("+= += = -= |= &="), value: value.into() }
+    let name = dice.word("n t n t m u");
+    let key = matches!(name, "t" | "u").then(|| key(dice));
+    let value = match dice.one_in(2) {
+        true => variable(dice),
+        false => dice.word("1 2 b8 value pc u8[b8] hidden prev(b8)+1").into(),
+    };
+    Assignment { name, key, operator: dice.word("+= = += = -= |= &="), value }
 }
 
 impl World {
@@ -54,6 +80,8 @@ impl World {
             places: [(); 2]
                 .map(|()| dice.pick(if model == Model::Banked { &PLACES[..4] } else { PLACES })),
             kind: dice.pick(&[KINDS[0], KINDS[0], KINDS[1], KINDS[2], KINDS[3]]),
+            favourite: dice.one_in(2).then(|| dice.below(TESTS)),
+            acts: dice.one_in(4),
         }
     }
 
@@ -66,7 +94,7 @@ impl World {
             & self.address_mask()
     }
 
-    fn address(&self, dice: &mut Dice<'_>) -> u64 {
+    pub(super) fn address(&self, dice: &mut Dice<'_>) -> u64 {
         let address = self.near(dice.below(16));
         if matches!(self.model, Model::Small | Model::Banked) && !dice.one_in(4) {
             address & 0xFFFF
@@ -82,18 +110,31 @@ impl World {
             "pc"
         };
         let (address, relation) = (self.address(dice), dice.word("== == < <= > >= !="));
-        match dice.below(27) {
-            24 => format!("{} {relation} {}", dice.word(READS), dice.below(3)),
+        let favourite = self.favourite.filter(|_| !dice.one_in(3));
+        match favourite.unwrap_or_else(|| dice.below(TESTS)) {
+            27 | 28 => {
+                // Its free bits are scattered, and may also be a run at the bottom.
+                let free = dice.rng().u64(..) >> dice.below(64) << dice.below(8);
+                let mask = !(free | dice.pick(&[0, 1, 15])) & self.address_mask();
+                format!("({key} & {mask:#x}) == {:#x}", address & mask)
+            }
+            29 => {
+                let step = dice.pick(&[2, 1, 0x100, 0x1_0000]);
+                let one = |n: usize| address.wrapping_add(n as u64 * step) & self.address_mask();
+                let any = (0..dice.pick(&[3, 9, 20])).map(|n| format!("{key} == {:#x}", one(n)));
+                format!("({})", any.collect::<Vec<_>>().join(" || "))
+            }
+            24 => format!("{} {relation} {}", variable(dice), dice.below(3)),
             25 => format!("hits % 3 == {}", dice.below(3)),
             26 => format!(
                 "[b8 & 3] {} \"\\0{}\"",
                 dice.word("== !="),
                 dice.pick(&["", "\\0", "\\x01"])
             ),
-            20 => format!(
-                "real * {} {relation} {}",
-                dice.word("1.5 0.1 r1"),
-                dice.word("0.0 3.0 16777217")
+            20 | 21 => format!(
+                "{} {relation} {}",
+                dice.word("real*1.5 real*0.1 real*r1 real real+xfloat(r2) real/b8 xfloat(r2)-real"),
+                dice.word("0.0 3.0 16777217 xfloat(r1)")
             ),
             18 => format!("{key} {relation} {} + {}", dice.word(LABELS), dice.below(3)),
             19 => dice.word("fetch old==1 old!=value old<0 old>200").into(),
@@ -172,30 +213,41 @@ impl World {
                 let language = dice.pick(Language::ALL);
                 (language, Generator::new(dice, self.model, 6, true).source(language))
             }
+            0..3 => (Language::Vb, self.test(dice)),
             _ => (Language::Vb, self.logic(dice, 3)),
         }
     }
 
-    pub(super) fn settings(&self, dice: &mut Dice<'_>) -> Settings {
-        let range = |dice: &mut Dice<'_>| {
-            let ends = [self.address(dice), self.address(dice)];
-            if dice.one_in(2) {
-                ends[0]..=ends[0]
-            } else {
-                ends[0].min(ends[1])..=ends[0].max(ends[1])
+    fn range(&self, dice: &mut Dice<'_>) -> RangeInclusive<u64> {
+        let ends = [self.address(dice), self.address(dice)];
+        match dice.below(5) {
+            0 | 1 => ends[0]..=ends[0],
+            2 | 3 => ends[0].min(ends[1])..=ends[0].max(ends[1]),
+            _ => {
+                let length = (1 + dice.below(3) as u64) * dice.pick(&CELLS) - dice.below(2) as u64;
+                ends[0]..=ends[0].saturating_add(length).min(self.address_mask())
             }
-        };
+        }
+    }
+
+    /// It may be empty.
+    pub(super) fn action(&self, dice: &mut Dice<'_>) -> Vec<Assignment> {
+        let counts = if self.acts { [1, 1, 1, 2, 3, 0] } else { [0, 0, 0, 0, 0, 1] };
+        (0..dice.pick(&counts)).map(|_| assignment(dice)).collect()
+    }
+
+    pub(super) fn settings(&self, dice: &mut Dice<'_>) -> Settings {
         let mut settings = Settings {
-            condition: (!dice.one_in(8)).then(|| self.condition(dice)),
+            condition: (!dice.one_in(5)).then(|| self.condition(dice)),
             events: KINDS
                 .into_iter()
                 .filter(|&kind| (kind == self.kind) != dice.one_in(8))
                 .collect(),
-            ranges: (0..dice.pick(&[0, 0, 0, 1, 1, 2])).map(|_| range(dice)).collect(),
+            ranges: (0..dice.pick(&[0, 0, 0, 1, 1, 2])).map(|_| self.range(dice)).collect(),
             ignore: dice.pick(&[0, 0, 0, 1, 3]),
             one_shot: dice.one_in(10),
             logged: dice.one_in(5).then(|| dice.word("pc b8+value @n @t[1]").into()),
-            action: (0..dice.pick(&[0, 0, 1, 0, 1, 3])).map(|_| assignment(dice)).collect(),
+            action: self.action(dice),
             stops: !dice.one_in(5),
             mirrors: dice.one_in(3),
             bank: None,
@@ -209,50 +261,6 @@ impl World {
             settings.bank = Some(dice.pick(&[0, 1, 2, 9]));
         }
         settings
-    }
-
-    /// Conditions that test the same few values, as lookups need. They are anywhere, in one place, or
-    /// in ranges that overlap.
-    pub(super) fn family(&self, dice: &mut Dice<'_>) -> Vec<Settings> {
-        let (key, mut rng) = (dice.word("b8 r1 hidden u8[b8] (r1+w16) s64(r1) q q"), dice.rng());
-        let key = if key == "q" && self.model != Model::Wide { "b8" } else { key };
-        let high = if key == "q" { dice.pick(&[1u64 << 32, 1 << 63, 0]) } else { 0 };
-        let count = dice.pick(&[2, 3, 4, 5, 7, 12, 20, 70]);
-        let (stops, first, layout) = (dice.one_in(2), self.address(dice), dice.below(6));
-        let one_shots = dice.pick(&[0, 1, 1, 14]);
-        let events = if dice.one_in(6) { KINDS.to_vec() } else { vec![self.kind] };
-        let member = |_| {
-            let [start, length] = if layout < 4 { [0, 8] } else { [rng.u64(..12), rng.u64(..20)] };
-            let range = |start| first.saturating_add(start)..=first.saturating_add(start + length);
-            let ranges =
-                [range(start), range(start + 32)].into_iter().take([0, 0, 0, 1, 1, 2][layout]);
-            let value = rng.u64(..6).wrapping_add(high.wrapping_mul(rng.u64(..3)));
-            let test = match rng.u8(..8) {
-                0 => format!("{key} >= {value} && {key} <= {}", value + 2),
-                _ => format!("{key} == {value}"),
-            };
-            let rest = rng
-                .choice([
-                    "",
-                    " && w16 == 1",
-                    " && b8 < 2",
-                    " && changed(r1)",
-                    " || r1 == 2",
-                    " && flag",
-                    " && real > 1.5",
-                    " && w16 == 2 && b8 == 1",
-                    " ^^ changed(b8)",
-                ])
-                .unwrap();
-            Settings {
-                events: events.clone(),
-                ranges: ranges.collect(),
-                stops,
-                one_shot: rng.u8(..16) < one_shots,
-                ..Settings::when(&format!("{test}{rest}"))
-            }
-        };
-        (0..count).map(member).collect()
     }
 
     /// Moves the rig on, and returns an event and the program counter.
@@ -272,6 +280,9 @@ impl World {
                 3 | 4 => rig.set(name, aimed(rng).unwrap_or(0)),
                 _ => continue,
             };
+        }
+        if rng.u8(..4) == 0 {
+            rig.set("real", (rng.i8(..) as f32 / 4.0).to_bits().into());
         }
         let mut address = || match rng.u8(..8) {
             0 => self.near(rng.usize(..16)) ^ 1 << rng.u8(..64),

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use breakwhen::{Event, Language};
 
 use super::Trial;
-use super::naive::contents;
+use super::kept::contents;
 use crate::rig::HostPanic;
 
 impl Trial {
@@ -35,11 +35,11 @@ impl Trial {
         self.model.retain(|naive| !naive.settings.one_shot || self.real.get(naive.id).is_some());
         self.model.iter_mut().for_each(|naive| naive.take_over(&mut self.real));
         let values = contents(self.real.store());
-        for set in [&mut self.real, &mut self.kept.0] {
-            set.store_mut().clear_all();
-            values
-                .iter()
-                .for_each(|(name, key, value)| set.store_mut().set(name, *key, *value).unwrap());
+        self.real.store_mut().clear_all();
+        self.kept.clear_all();
+        for ((name, key), value) in values {
+            self.real.store_mut().set(&name, key, value).unwrap();
+            self.kept.set(&name, key, value).unwrap();
         }
         self.real.clear_history();
         self.model.iter_mut().for_each(|naive| naive.clear_history());

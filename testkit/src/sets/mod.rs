@@ -1,8 +1,10 @@
 //! Random sets, edits and events, compared with a naive model.
 
 mod aim;
+mod family;
 mod generate;
 mod instructions;
+mod kept;
 mod mishaps;
 pub mod naive;
 mod same_byte;
@@ -202,7 +204,7 @@ impl Trial {
 
     fn edit(&mut self, dice: &mut Dice<'_>) {
         let (choice, index) =
-            (dice.below(if self.model.is_empty() { 5 } else { 17 }), dice.below(self.model.len()));
+            (dice.below(if self.model.is_empty() { 5 } else { 20 }), dice.below(self.model.len()));
         if choice < 5 {
             let batch = if choice >= 3 {
                 self.world.family(dice)
@@ -213,7 +215,7 @@ impl Trial {
         }
         let Naive { id, enabled, count, .. } = self.model[index];
         match choice {
-            5 => {
+            5 | 16 => {
                 self.story.push(format!("remove {id}"));
                 self.real.remove(id).unwrap();
                 self.model.remove(index);
@@ -252,10 +254,6 @@ impl Trial {
                 self.story.push(format!("reset {id}"));
                 self.real.reset_hit_count(id).unwrap();
                 self.model[index].count = 0;
-                for set in [&mut self.real, &mut self.kept.0] {
-                    set.store_mut().clear("t");
-                    set.store_mut().set("n", None, 2).unwrap();
-                }
             }
             14 => {
                 let kept = dice.below(3);
@@ -265,12 +263,27 @@ impl Trial {
                 gone.for_each(|naive| self.real.remove(naive.id).unwrap());
             }
             15 => self.world.family(dice).into_iter().take(8).for_each(|one| self.add(vec![one])),
+            17 | 18 => (0..=dice.below(4)).for_each(|_| self.change_store(dice)),
             _ => {
                 let wrong = |source| Settings::when(source).to_breakpoint(self.language);
                 self.real.edit(id, wrong("pc ==")).unwrap_err();
                 self.real.add_all(["pc == 1", "nonsense"].map(wrong)).unwrap_err();
             }
         }
+    }
+
+    /// Sets or clears something as a host does. No breakpoint has the later names.
+    fn change_store(&mut self, dice: &mut Dice<'_>) {
+        let name = dice.word("n t m u v w x table");
+        let key = matches!(name, "t" | "u" | "table").then(|| dice.pick(&[1, 0, -1, 16, i64::MIN]));
+        if dice.one_in(4) {
+            self.story.push(format!("clear @{name}"));
+            self.real.store_mut().clear(name);
+            return self.kept.clear(name);
+        }
+        let value = dice.pick(&[2, 1, 0, i64::MAX]);
+        self.story.push(format!("set @{name} at {key:?} to {value}"));
+        assert_eq!(self.real.store_mut().set(name, key, value), self.kept.set(name, key, value));
     }
 
     /// Replaces every breakpoint with its saved copy, in this set or in a new one of any language.
@@ -295,7 +308,7 @@ impl Trial {
             let options = self.options.clone().language(self.language);
             let set = Breakpoints::with_options(self.world.model.machine(), options);
             (self.real, self.lines) = logging_set(set, &self.logger_panics);
-            self.kept.0.store_mut().clear_all();
+            self.kept.clear_all();
             (self.bus_filter, self.stopped_at) = (self.real.access_filter(), None);
         } else {
             self.model.iter().for_each(|naive| self.real.remove(naive.id).unwrap());
@@ -372,8 +385,8 @@ impl Trial {
             "{}\nat {event:x?}\n{rig:x?}\nthe set: {outcome:?}\nthe model: {wanted:?}",
             self.story.join("\n")
         );
-        let [values, wanted] = [&self.real, &self.kept.0].map(|set| naive::contents(set.store()));
-        assert_eq!(values, wanted, "{}\nat {event:x?}", self.story.join("\n"));
+        let values = kept::contents(self.real.store());
+        assert_eq!(values, self.kept.values, "{}\nat {event:x?}", self.story.join("\n"));
         if event.kind() == EventKind::Execute {
             self.last_instruction = Some(pc);
         }

@@ -3,9 +3,11 @@
 use std::ops::{Range, RangeInclusive};
 
 use breakwhen::{
-    Backend, Breakpoint, BreakpointId, Breakpoints, DataType, Error, ErrorKind, Event, EventKind,
-    Expression, Hit, Language, Machine, Options, Store, Variables, unstable,
+    Breakpoint, BreakpointId, Breakpoints, DataType, Error, ErrorKind, Event, EventKind,
+    Expression, Hit, Language, Machine, Options, Variables, unstable,
 };
+
+pub use super::kept::Kept;
 
 /// The settings of a breakpoint, in the open.
 #[derive(Clone, Debug)]
@@ -40,33 +42,6 @@ impl std::fmt::Display for Assignment {
         let key = self.key.as_ref().map_or(String::new(), |key| format!("[{key}]"));
         write!(f, "@{}{key} {} {}", self.name, self.operator, self.value)
     }
-}
-
-/// The model's variables. Their set has no breakpoint that any event runs, and is only a place to keep them.
-pub struct Kept<S>(pub Breakpoints<S>);
-
-impl<S> Kept<S> {
-    /// Has the names that the generators use.
-    pub fn new(machine: &Machine<S>, options: Options) -> Self {
-        let mut set = Breakpoints::with_options(machine, options.backend(Backend::Interpreter));
-        set.add(Breakpoint::always().action("@n = 0; @m = 0; @t[0] = 0; @u[0] = 0")).unwrap();
-        Self(set)
-    }
-}
-
-/// Every value that is not 0, with its name and any key.
-pub fn contents(store: &Store) -> Vec<(String, Option<i64>, i64)> {
-    let mut all = vec![];
-    for stored in store.iter() {
-        all.extend(
-            stored
-                .value()
-                .filter(|&value| value != 0)
-                .map(|value| (stored.name().into(), None, value)),
-        );
-        stored.for_each_entry(|key, value| all.push((stored.name().into(), Some(key), value)));
-    }
-    all
 }
 
 impl Settings {
@@ -147,7 +122,7 @@ impl<S> Naive<S> {
                     Options::new().language(language).labels(crate::rig::labels()),
                 );
                 let expression =
-                    compile(machine, source, &unstable::with_store(options, kept.0.store()));
+                    compile(machine, source, &unstable::with_store(options, kept.store()));
                 let expression = expression.unwrap_or_else(|error| panic!("{}", error.report()));
                 let variables = expression.variables();
                 (expression, variables)
@@ -160,7 +135,9 @@ impl<S> Naive<S> {
         let logged = settings.logged.as_deref().map(value);
         let operands = settings.action.iter().map(|part| {
             [part.key.as_deref().unwrap_or("0"), &part.value]
-                .map(|source| value(&format!("s64 ({source})")))
+                .map(|source| {
+                    prepare(Language::Vb, &format!("s64 ({source})"), unstable::with_history)
+                })
         });
         Self {
             id,
@@ -182,7 +159,7 @@ impl<S> Naive<S> {
                 *number = result.map_err(|fault| (fault.kind(), 0..0))?.to_bits() as i64;
             }
             let (key, value) = (part.key.as_ref().map(|_| numbers[0]), numbers[1]);
-            let old = kept.0.store().get(part.name, key).unwrap();
+            let old = kept.get(part.name, key);
             let new = match part.operator {
                 "=" => value,
                 "+=" => old.wrapping_add(value),
@@ -190,7 +167,7 @@ impl<S> Naive<S> {
                 "|=" => old | value,
                 _ => old & value,
             };
-            kept.0.store_mut().set(part.name, key, new).map_err(|error| (error.kind(), 0..0))?;
+            kept.set(part.name, key, new).map_err(|error| (error.kind(), 0..0))?;
         }
         Ok(())
     }
@@ -213,6 +190,8 @@ impl<S> Naive<S> {
 
     /// Starts the history afresh, which only the main language has.
     pub fn clear_history(&mut self) {
+        let operands = self.operands.iter_mut().flatten();
+        operands.for_each(|(expression, history)| *history = expression.variables());
         if self.settings.language() == Language::Vb {
             self.condition
                 .iter_mut()

@@ -93,7 +93,11 @@ pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
     // The main language has by far the most operations.
     let language = if dice.one_in(2) { dice.pick(Language::ALL) } else { Language::Vb };
-    match dice.below(8) {
+    match dice.below(9) {
+        8 if dice.one_in(4) => {
+            crate::texts::check_with(crate::varied_jit(Options::new(), &mut dice), &mut dice)
+        }
+        8 => crate::texts::check_with(Options::new().backend(Backend::Interpreter), &mut dice),
         7 => crate::formula::check_with(Backend::Jit, &mut dice),
         5 | 6 => _ = crate::warnings::check_with(&mut dice),
         _ => check_with(language, &mut dice),
