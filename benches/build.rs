@@ -1,7 +1,9 @@
-//! Compiles the C host that is measured beside the Rust one.
+//! Compiles the C host that is measured beside the Rust one, and the requests to callgrind.
 
 fn main() {
-    println!("cargo::rerun-if-changed=src/c_loop.c");
-    println!("cargo::rerun-if-changed=../capi/include/breakwhen.h");
-    cc::Build::new().file("src/c_loop.c").include("../capi/include").compile("c_loop");
+    let files = ["src/c_loop.c", "src/callgrind.c"];
+    for file in files.iter().chain(&["../capi/include/breakwhen.h"]) {
+        println!("cargo::rerun-if-changed={file}");
+    }
+    cc::Build::new().files(files).include("../capi/include").compile("benches_in_c");
 }

@@ -1,12 +1,15 @@
 //! The contests that both benchmark programs run. `docs/performance.md` describes the method.
 
+#[cfg(feature = "peers")]
 pub mod banked;
 pub mod c_loop;
+#[cfg(feature = "peers")]
 pub mod conditions;
 pub mod edits;
 pub mod emulation;
 pub mod hot;
 pub mod instructions;
+#[cfg(feature = "peers")]
 mod lua;
 pub mod misses;
 mod postfix;

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::TURN;
 use super::host::{Counter, Cpu, contender, run, set, start, wide_address};
-use crate::{Contender, Contest, lua};
+use crate::{Contender, Contest};
 
 const BACKENDS: [(&str, Backend); 2] =
     [("breakwhen", Backend::Jit), ("interpreter", Backend::Interpreter)];
@@ -53,9 +53,10 @@ impl<const WIDE: bool> ByHand<WIDE> {
 }
 
 /// A function of Lua that has a table `t`, and one number `key`.
+#[cfg(feature = "peers")]
 fn in_lua<const WIDE: bool>(body: &str) -> impl FnMut(u32) -> bool + use<WIDE> {
     let table = if WIDE { "{}" } else { "ffi.new('double[65536]')" };
-    let mut call = lua::function::<u32>(&format!(
+    let mut call = crate::lua::function::<u32>(&format!(
         "local ffi = require 'ffi'; local given, t = ffi.cast('const uint32_t **', ...), {table}
         return function() local key = given[0][0]; {body} end"
     ));
@@ -97,8 +98,11 @@ fn profile<const WIDE: bool>() -> Contest {
         count(&mut table, pc::<WIDE>(cpu));
         false
     }));
+    #[cfg(feature = "peers")]
+    {
     let mut count = in_lua::<WIDE>("t[key] = (t[key] or 0) + 1");
     contenders.push(contender::<WIDE>("luajit", TURN, move |cpu| count(pc::<WIDE>(cpu))));
+    }
     contest::<WIDE>("`@hot[pc] += 1`", contenders)
 }
 
@@ -132,10 +136,28 @@ fn hooked(name: &str, hook: impl FnMut(u16, u8, bool) + 'static) -> Contender {
     contender
 }
 
+#[cfg(feature = "peers")]
+fn unwritten_in_lua<const WIDE: bool>(wanted: u64) -> Contender {
+    // A key's top bit says that it is written.
+    let mut check =
+        in_lua::<WIDE>("if key >= 2^31 then t[key - 2^31] = 1 else return (t[key] or 0) == 0 end");
+    let count = Rc::new(Cell::new(0));
+    let seen = count.clone();
+    let contender = hooked("luajit", move |address, _, is_write| {
+        if (is_write || address < RAM_END)
+            && check(key::<WIDE>(address) | u32::from(is_write) << 31)
+        {
+            seen.set(seen.get() + 1);
+        }
+    });
+    assert_eq!(count.get(), wanted);
+    contender
+}
+
 fn unwritten<const WIDE: bool>() -> Contest {
     let mut contenders = vec![hooked("bare", |_, _, _| {})];
-    let (end, counts) = (key::<WIDE>(RAM_END), [(); 2].map(|()| Rc::new(Cell::new(0))));
-    let (mut table, count) = (ByHand::new(), counts[0].clone());
+    let (end, of_rust) = (key::<WIDE>(RAM_END), Rc::new(Cell::new(0)));
+    let (mut table, count) = (ByHand::new(), of_rust.clone());
     let check: fn(&mut ByHand<WIDE>, u32, bool) -> bool = black_box(|table, key, is_write| {
         let entry = table.entry(key);
         *entry |= i64::from(is_write);
@@ -146,19 +168,10 @@ fn unwritten<const WIDE: bool>() -> Contest {
             count.set(count.get() + 1);
         }
     }));
-    // A key's top bit says that it is written.
-    let mut check =
-        in_lua::<WIDE>("if key >= 2^31 then t[key - 2^31] = 1 else return (t[key] or 0) == 0 end");
-    let count = counts[1].clone();
-    contenders.push(hooked("luajit", move |address, _, is_write| {
-        if (is_write || address < RAM_END)
-            && check(key::<WIDE>(address) | u32::from(is_write) << 31)
-        {
-            count.set(count.get() + 1);
-        }
-    }));
-    let wanted = counts[0].get();
-    assert!(wanted > 0 && counts[1].get() == wanted);
+    let wanted = of_rust.get();
+    assert!(wanted > 0);
+    #[cfg(feature = "peers")]
+    contenders.push(unwritten_in_lua::<WIDE>(wanted));
 
     let machine =
         Machine::<()>::builder().address_bits(if WIDE { 32 } else { 16 }).build().unwrap();
