@@ -100,7 +100,7 @@ pub(super) fn apply(
     cx: &mut Context<'_>,
     op: Node<Infix>,
     mut left: Node<Operand>,
-    right: Node<Operand>,
+    mut right: Node<Operand>,
 ) -> Result<Operand> {
     if let Infix::Choosing { then, .. } = op.item {
         refuse_wide_pattern(std::mem::replace(&mut left, then))?;
@@ -109,10 +109,17 @@ pub(super) fn apply(
         refuse_wide_pattern(left).and(refuse_wide_pattern(right))?;
     }
     let ty = promoted(op.span, left, right)?;
-    let [a, b] = [left.item, right.item].map(|side| match side.precise {
-        Some(_) => side.converted(cx, ty),
-        None => side.typed,
-    });
+    // A literal that is too small for an `f32` is true once it has met an `f64`. But the left of
+    // `&&` has been tested by now, and is the result only if it was 0.
+    if matches!(op.item, Infix::Deciding(pending) if pending.op == BinaryOp::And) {
+        left.item.precise = None;
+    }
+    for side in [&mut left.item, &mut right.item] {
+        if side.precise.is_some() && ty == Type::F64 {
+            *side = side.converted(cx, ty).into();
+        }
+    }
+    let [a, b] = [left.item.typed, right.item.typed];
     let numeric = if ty == Type::Bool { Type::S32 } else { ty };
     Ok(match op.item {
         Infix::Shift(_) | Infix::Bitwise(_) if ty.is_float() => {
