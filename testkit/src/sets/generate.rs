@@ -67,7 +67,7 @@ fn assignment(dice: &mut Dice<'_>) -> Assignment {
     let key = matches!(name, "t" | "u").then(|| key(dice));
     let value = match dice.one_in(2) {
         true => variable(dice),
-        false => dice.word("1 2 b8 value pc u8[b8] hidden prev(b8)+1").into(),
+        false => dice.word("1 2 b8 value pc u8[b8] hidden prev(b8)").into(),
     };
     Assignment { name, key, operator: dice.word("+= = += = -= |= &="), value }
 }

@@ -386,7 +386,7 @@ impl Trial {
             self.story.join("\n")
         );
         let values = kept::contents(self.real.store());
-        assert_eq!(values, self.kept.values, "{}\nat {event:x?}", self.story.join("\n"));
+        assert_eq!(values, self.kept.values, "{}\nat {event:x?}\n{rig:x?}", self.story.join("\n"));
         if event.kind() == EventKind::Execute {
             self.last_instruction = Some(pc);
         }

@@ -110,7 +110,22 @@ pub struct Naive<S> {
     condition: Option<(Expression<S>, Variables)>,
     logged: Option<(Expression<S>, Variables)>,
     /// The key and the value of each assignment.
-    operands: Vec<[(Expression<S>, Variables); 2]>,
+    operands: Vec<[Operand<S>; 2]>,
+}
+
+/// An expression in an action, or `prev` of one.
+struct Operand<S> {
+    expression: Expression<S>,
+    is_previous: bool,
+    last: Option<i64>,
+}
+
+impl<S> Operand<S> {
+    fn run(&mut self, state: &S, event: &Event) -> Result<i64, Failure> {
+        let value = self.expression.eval_at(state, event).map_err(|fault| (fault.kind(), 0..0))?;
+        let now = value.to_bits() as i64;
+        Ok(self.last.replace(now).filter(|_| self.is_previous).unwrap_or(now))
+    }
 }
 
 impl<S> Naive<S> {
@@ -134,10 +149,11 @@ impl<S> Naive<S> {
             .map(|(language, source)| prepare(*language, source, unstable::with_history));
         let logged = settings.logged.as_deref().map(value);
         let operands = settings.action.iter().map(|part| {
-            [part.key.as_deref().unwrap_or("0"), &part.value]
-                .map(|source| {
-                    prepare(Language::Vb, &format!("s64 ({source})"), unstable::with_history)
-                })
+            [part.key.as_deref().unwrap_or("0"), &part.value].map(|source| {
+                let inner = source.strip_prefix("prev");
+                let expression = value(&format!("s64 ({})", inner.unwrap_or(source))).0;
+                Operand { expression, is_previous: inner.is_some(), last: None }
+            })
         });
         Self {
             id,
@@ -152,13 +168,9 @@ impl<S> Naive<S> {
 
     /// Runs its action, as far as the first fault.
     fn act(&mut self, kept: &mut Kept<S>, state: &S, event: &Event) -> Result<(), Failure> {
-        for (part, operands) in self.settings.action.iter().zip(&mut self.operands) {
-            let mut numbers = [0; 2];
-            for (number, (expression, variables)) in numbers.iter_mut().zip(operands) {
-                let result = expression.run(state, event, variables);
-                *number = result.map_err(|fault| (fault.kind(), 0..0))?.to_bits() as i64;
-            }
-            let (key, value) = (part.key.as_ref().map(|_| numbers[0]), numbers[1]);
+        for (part, [key, value]) in self.settings.action.iter().zip(&mut self.operands) {
+            let (key, value) = (key.run(state, event)?, value.run(state, event)?);
+            let key = part.key.as_ref().map(|_| key);
             let old = kept.get(part.name, key);
             let new = match part.operator {
                 "=" => value,
@@ -190,8 +202,7 @@ impl<S> Naive<S> {
 
     /// Starts the history afresh, which only the main language has.
     pub fn clear_history(&mut self) {
-        let operands = self.operands.iter_mut().flatten();
-        operands.for_each(|(expression, history)| *history = expression.variables());
+        self.operands.iter_mut().flatten().for_each(|operand| operand.last = None);
         if self.settings.language() == Language::Vb {
             self.condition
                 .iter_mut()
