@@ -24,3 +24,15 @@ fn tend_corpus_if_asked() {
 }
 
 libfuzzer_sys::fuzz_target!(init: tend_corpus_if_asked(), |bytes: &[u8]| TARGET.check(bytes));
+
+// A generator reads its bytes as choices, so a small change mostly gives the same case again. Fresh
+// bytes from some place on keep the choices before it, and try something new after them.
+libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {
+    let mut rng = fastrand::Rng::with_seed(seed.into());
+    if *TARGET == Target::Bytes || rng.u8(..4) == 0 {
+        return libfuzzer_sys::fuzzer_mutate(bytes, size, most);
+    }
+    let kept = rng.usize(..=size.min(most)) >> rng.u8(..8);
+    rng.fill(&mut bytes[kept..most]);
+    most
+});

@@ -2,7 +2,8 @@
 
 use super::naive::Settings;
 
-/// A number that a breakpoint has. Its `free` bits are the `x` digits of a pattern.
+/// A number that a breakpoint has. Its `free` bits are the `x` digits of a pattern, or those that a
+/// mask has dropped.
 #[derive(Clone, Copy)]
 struct Written {
     fixed: u64,
@@ -17,19 +18,34 @@ fn parse(word: &str) -> Option<Written> {
     Some(Written { fixed: with("0")?, free: with("f")? ^ with("0")? })
 }
 
-/// A number of the settings, at an end of what it matches, masked by another, or just beside that.
+fn numbers_in(source: &str) -> Vec<Written> {
+    let (mut all, mut mask, mut before) = (vec![], u64::MAX, "");
+    for piece in source.split(' ') {
+        for number in piece.split(|c: char| !c.is_ascii_alphanumeric()).filter_map(parse) {
+            if before == "&" {
+                mask = number.fixed;
+            } else {
+                all.push(Written { free: number.free | !mask, ..number });
+                mask = u64::MAX;
+            }
+        }
+        before = piece;
+    }
+    all
+}
+
+/// A number of the settings, at an end of what it matches or just beside that.
 /// Or an address anywhere in one of their ranges.
 pub(super) fn near(settings: &Settings, rng: &mut fastrand::Rng) -> Option<u64> {
-    if let Some(range) = rng.choice(&settings.ranges).filter(|_| rng.u8(..4) == 0) {
+    if let Some(range) = rng.choice(&settings.ranges).filter(|_| rng.u8(..3) == 0) {
         return Some(rng.u64(range.clone()));
     }
     let source = settings.condition.as_ref().map_or("", |condition| &condition.1);
     let ends = settings.ranges.iter().flat_map(|range| [*range.start(), *range.end()]);
-    let words = source.split(|c: char| !c.is_ascii_alphanumeric()).filter_map(parse);
-    let all: Vec<_> = words.chain(ends.map(|fixed| Written { fixed, free: 0 })).collect();
-    let (number, other) = (*rng.choice(&all)?, *rng.choice(&all)?);
-    let free = if rng.u8(..4) == 0 { !other.fixed } else { number.free };
-    let filling = [0, u64::MAX, rng.u64(..), rng.u64(..) | 0xF, rng.u64(..) & !0xF][rng.usize(..5)];
+    let mut all = numbers_in(source);
+    all.extend(ends.map(|fixed| Written { fixed, free: 0 }));
+    let Written { fixed, free } = rng.choice(all)?;
+    let filling = [0, u64::MAX, u64::MAX, rng.u64(..) | 0xF, rng.u64(..) & !0xF][rng.usize(..5)];
     let step = [0, 0, 0, 0, 1, -1, -1, -3, -7, -8][rng.usize(..10)];
-    Some((number.fixed | free & filling).wrapping_add_signed(step))
+    Some((fixed | free & filling).wrapping_add_signed(step))
 }

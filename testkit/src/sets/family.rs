@@ -20,8 +20,6 @@ const KEYS: &[(&str, u64)] = &[
     ("(w16&0x3ff)", 0x3FF),
     ("(w16&0x400)", 0x400),
     ("w16", 0xFFFF),
-    ("q", u64::MAX),
-    ("q", u64::MAX),
 ];
 
 const RESTS: &[&str] = &[
@@ -65,9 +63,9 @@ impl World {
     /// They are anywhere, in one place, or in ranges that overlap.
     pub(super) fn family(&self, dice: &mut Dice<'_>) -> Vec<Settings> {
         let mut rng = dice.rng();
-        let (key, greatest) = match dice.pick(KEYS) {
-            ("q", _) if self.model != Model::Wide => KEYS[0],
-            key => key,
+        let (key, greatest) = match self.model == Model::Wide && dice.one_in(2) {
+            true => ("q", u64::MAX),
+            false => dice.pick(KEYS),
         };
         let spread = dice.pick(&[Spread::Small, Spread::AtBothEnds, Spread::Scattered, Spread::Wide]);
         let count = if dice.one_in(16) { 70 } else { dice.pick(&[2, 3, 4, 5, 7, 8, 12, 20]) };

@@ -220,7 +220,7 @@ impl World {
 
     fn range(&self, dice: &mut Dice<'_>) -> RangeInclusive<u64> {
         let ends = [self.address(dice), self.address(dice)];
-        match dice.below(5) {
+        match dice.below(6) {
             0 | 1 => ends[0]..=ends[0],
             2 | 3 => ends[0].min(ends[1])..=ends[0].max(ends[1]),
             _ => {
