@@ -8,7 +8,7 @@ use breakwhen_testkit::bytes;
 use breakwhen_testkit::dice::Dice;
 
 fn read(path: &str) -> Vec<u8> {
-    let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/labels");
+    let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../labels");
     std::fs::read(folder.join(path)).unwrap()
 }
 
