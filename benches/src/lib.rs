@@ -5,6 +5,7 @@ pub mod banked;
 pub mod c_loop;
 #[cfg(feature = "peers")]
 pub mod conditions;
+#[cfg(feature = "peers")]
 pub mod edits;
 pub mod emulation;
 pub mod hot;
@@ -13,6 +14,7 @@ pub mod instructions;
 mod lua;
 pub mod misses;
 mod postfix;
+#[cfg(feature = "peers")]
 pub mod worst;
 
 use std::time::{Duration, Instant};
