@@ -41,7 +41,13 @@ impl Meter {
         let file = format!("{}.{}", self.output, self.dumps);
         let profile = std::fs::read_to_string(&file).unwrap();
         std::fs::remove_file(file).unwrap();
-        profile.lines().rev().find_map(|line| line.strip_prefix("totals: ")).unwrap().parse().unwrap()
+        profile
+            .lines()
+            .rev()
+            .find_map(|line| line.strip_prefix("totals: "))
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 
     /// Lets code run several times as fast until the next count. Each switch takes about a second.

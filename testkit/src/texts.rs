@@ -38,7 +38,9 @@ fn piece(dice: &mut Dice<'_>) -> (Vec<u8>, String) {
     let bytes = if is_stray { vec![dice.below(256) as u8] } else { bytes };
     let ends_line = matches!(c, '\u{85}' | '\u{2028}');
     let written = match c {
-        _ if is_stray || ends_line || dice.one_in(4) => bytes.iter().map(|byte| format!("\\x{byte:02X}")).collect(),
+        _ if is_stray || ends_line || dice.one_in(4) => {
+            bytes.iter().map(|byte| format!("\\x{byte:02X}")).collect()
+        }
         '\0' => "\\0".into(),
         '"' | '\\' | '\n' | '\r' | '\t' => c.escape_default().to_string(),
         _ => c.into(),
@@ -50,7 +52,8 @@ fn piece(dice: &mut Dice<'_>) -> (Vec<u8>, String) {
 fn shown(bytes: &[u8]) -> String {
     let (mut rest, mut text) = (bytes.split(|&byte| byte == 0).next().unwrap(), String::new());
     while !rest.is_empty() {
-        let decoded = (1..=rest.len().min(4)).find_map(|length| str::from_utf8(&rest[..length]).ok());
+        let decoded =
+            (1..=rest.len().min(4)).find_map(|length| str::from_utf8(&rest[..length]).ok());
         let (first, later) = rest.split_at(decoded.map_or(1, str::len));
         match decoded.and_then(|one| one.chars().next()) {
             Some('\\') => text += r"\\",
@@ -58,9 +61,12 @@ fn shown(bytes: &[u8]) -> String {
             Some('\r') => text += r"\r",
             Some('\t') => text += r"\t",
             None
-            | Some('\0'..'\x20' | '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') => {
-                text.extend(first.iter().map(|byte| format!("\\x{byte:02x}")))
-            }
+            | Some(
+                '\0'..'\x20'
+                | '\x7f'..='\u{9f}'
+                | '\u{2028}'..='\u{202e}'
+                | '\u{2066}'..='\u{2069}',
+            ) => text.extend(first.iter().map(|byte| format!("\\x{byte:02x}"))),
             Some(c) => text.push(c),
         }
         rest = later;
@@ -74,12 +80,14 @@ type Hole = (String, Box<dyn Fn(&Host) -> String>);
 fn hole(dice: &mut Dice<'_>) -> Hole {
     let width = dice.pick(&[1, 2, 3, 8, 11, 18, 21, limits::FIELD_WIDTH]);
     macro_rules! number {
-        ($name:ident, $flags:literal, $style:literal) => {(
-            format!("{{{}:{}{width}{}}}", stringify!($name), $flags, $style),
-            Box::new(move |host: &Host| {
-                format!(concat!("{:", $flags, "w$", $style, "}"), host.$name, w = width)
-            }),
-        )};
+        ($name:ident, $flags:literal, $style:literal) => {
+            (
+                format!("{{{}:{}{width}{}}}", stringify!($name), $flags, $style),
+                Box::new(move |host: &Host| {
+                    format!(concat!("{:", $flags, "w$", $style, "}"), host.$name, w = width)
+                }),
+            )
+        };
     }
     let text = |most: usize| move |host: &Host| shown(&host.ram[host.pointer.into()..][..most]);
     match dice.below(12) {
@@ -87,7 +95,10 @@ fn hole(dice: &mut Dice<'_>) -> Hole {
         3 | 4 => (format!("{{pointer:.{width}s}}"), Box::new(text(width))),
         5 => {
             let whole = text(limits::TEXT_BYTES);
-            (format!("{{pointer:{width}s}}"), Box::new(move |host| format!("{:width$}", whole(host))))
+            (
+                format!("{{pointer:{width}s}}"),
+                Box::new(move |host| format!("{:width$}", whole(host))),
+            )
         }
         6 => number!(signed, "", ""),
         7 => number!(signed, "0", ""),
@@ -128,8 +139,12 @@ pub fn check_with(options: Options, dice: &mut Dice<'_>) {
             there[position] ^= 1 << rng.u8(..8);
         }
         let holds = (*there == *text) == must_equal;
-        let host =
-            Host { pointer: start as u16, wide: edgy(&mut rng), signed: edgy(&mut rng) as i32, ram };
+        let host = Host {
+            pointer: start as u16,
+            wide: edgy(&mut rng),
+            signed: edgy(&mut rng) as i32,
+            ram,
+        };
         set.forget_stop();
         assert_eq!(set.on_execute(&host), holds, "{source:?} on {:x?}", &ram[start..]);
         let line = format!("{}é{{{}}}", holes[0].1(&host), holes[1].1(&host));

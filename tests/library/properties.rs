@@ -52,7 +52,9 @@ fn sets_agree_with_the_naive_model() {
 #[test]
 fn texts_and_templates_agree_with_their_model() {
     for &backend in backends(cfg!(feature = "jit")) {
-        seeded(300, |bytes| texts::check_with(Options::new().backend(backend), &mut Dice::new(bytes)));
+        seeded(300, |bytes| {
+            texts::check_with(Options::new().backend(backend), &mut Dice::new(bytes))
+        });
     }
 }
 

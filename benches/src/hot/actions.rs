@@ -100,8 +100,8 @@ fn profile<const WIDE: bool>() -> Contest {
     }));
     #[cfg(feature = "peers")]
     {
-    let mut count = in_lua::<WIDE>("t[key] = (t[key] or 0) + 1");
-    contenders.push(contender::<WIDE>("luajit", TURN, move |cpu| count(pc::<WIDE>(cpu))));
+        let mut count = in_lua::<WIDE>("t[key] = (t[key] or 0) + 1");
+        contenders.push(contender::<WIDE>("luajit", TURN, move |cpu| count(pc::<WIDE>(cpu))));
     }
     contest::<WIDE>("`@hot[pc] += 1`", contenders)
 }

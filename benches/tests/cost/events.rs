@@ -19,7 +19,8 @@ const BATCH: usize = 8;
 
 /// Each of the first, and then steps of a quarter. A cliff between two of those still shows.
 fn sizes() -> impl Iterator<Item = u64> {
-    std::iter::successors(Some(1), |size| Some(size + (size / 4).max(1))).take_while(|&size| size < 600)
+    std::iter::successors(Some(1), |size| Some(size + (size / 4).max(1)))
+        .take_while(|&size| size < 600)
 }
 
 fn warm_set(kind: &Kind, all: impl IntoIterator<Item = Breakpoint>) -> Breakpoints<Cpu> {
@@ -53,12 +54,14 @@ pub fn check(kinds: &[Kind], meter: &mut Meter, verdicts: &mut Verdicts) {
 
 fn judge(kind: &Kind, alone: &[f64], by_size: &[(u64, f64)], verdicts: &mut Verdicts) {
     if is_given("show") {
-        let cells: Vec<_> = by_size.iter().map(|(size, cost)| format!("{size}: {cost:.0}")).collect();
+        let cells: Vec<_> =
+            by_size.iter().map(|(size, cost)| format!("{size}: {cost:.0}")).collect();
         println!("{kind}: alone {:.0}; {}", alone[0], cells.join(", "));
     }
     let one_by_one =
         |size: u64| (0..size).map(|n| kind.share(n) * alone[(n % SAMPLE) as usize]).sum::<f64>();
-    let too_dear = by_size.iter().find(|&&(size, cost)| cost > MOST_TIMES * one_by_one(size) + SLACK);
+    let too_dear =
+        by_size.iter().find(|&&(size, cost)| cost > MOST_TIMES * one_by_one(size) + SLACK);
     verdicts.note(
         &format!("{kind}: an event costs no more than its conditions"),
         too_dear.map(|&(size, cost)| {

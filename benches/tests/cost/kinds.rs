@@ -66,8 +66,24 @@ enum Work {
 
 const WORKS: [Work; 16] = {
     use Work::*;
-    [SmallKey, TwoSmallKeys, WideKey, KeyAndSum, Threshold, History, Floats, UnlikeShapes,
-        Counting, Variable, RareAction, Action, IgnoredAction, OneShot, Log, Mixed]
+    [
+        SmallKey,
+        TwoSmallKeys,
+        WideKey,
+        KeyAndSum,
+        Threshold,
+        History,
+        Floats,
+        UnlikeShapes,
+        Counting,
+        Variable,
+        RareAction,
+        Action,
+        IgnoredAction,
+        OneShot,
+        Log,
+        Mixed,
+    ]
 };
 
 impl Work {
@@ -113,7 +129,10 @@ impl Kind {
     pub fn all() -> Vec<Self> {
         use Layout::*;
         let others = [NestedRanges, OneAddress, Watches, EachAddress, Both].into_iter().cycle();
-        let pairs = WORKS.into_iter().zip(others).flat_map(|(work, other)| [(work, Anywhere), (work, other)]);
+        let pairs = WORKS
+            .into_iter()
+            .zip(others)
+            .flat_map(|(work, other)| [(work, Anywhere), (work, other)]);
         let on_both = |(work, layout)| {
             [Backend::Jit, Backend::Interpreter].map(|backend| Self { layout, work, backend })
         };
@@ -145,7 +164,8 @@ impl Kind {
 
     /// That one as it would be with no address.
     pub fn anywhere(&self, n: u64) -> Breakpoint {
-        let kind = if self.layout == Layout::Watches { EventKind::Write } else { EventKind::Execute };
+        let kind =
+            if self.layout == Layout::Watches { EventKind::Write } else { EventKind::Execute };
         self.work.breakpoint(n, &mut fastrand::Rng::with_seed(n)).stops(false).on([kind])
     }
 

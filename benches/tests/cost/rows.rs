@@ -27,7 +27,8 @@ pub fn check(meter: &mut Meter, verdicts: &mut Verdicts) {
             let (name, added) = (format!("{row}\t{contender}\t"), count - bare);
             writeln!(now, "{name}{added:.1}").unwrap();
             let before = recorded.lines().find_map(|line| line.strip_prefix(&name)?.parse().ok());
-            let is_fine = is_given("record") || before.is_some_and(|most: f64| added <= most + NOISE);
+            let is_fine =
+                is_given("record") || before.is_some_and(|most: f64| added <= most + NOISE);
             let problem = format!("it adds {added:.1} instructions, and rows.tsv has {before:?}");
             verdicts.note(name.trim_end(), (!is_fine).then_some(problem));
         }

@@ -19,7 +19,9 @@ impl Generator<'_, '_> {
             let loaded = this.b.load(FieldId::new(field));
             match (ty, join) {
                 // Most of these let the run go on to the next.
-                (Type::Bool, BinaryOp::And) => this.b.compare_with(CompareOp::Ne, loaded, rng.u64(..1 << 16)),
+                (Type::Bool, BinaryOp::And) => {
+                    this.b.compare_with(CompareOp::Ne, loaded, rng.u64(..1 << 16))
+                }
                 (Type::Bool, _) => this.b.compare_with(CompareOp::Eq, loaded, rng.u64(..1 << 16)),
                 _ => {
                     let product = this.b.binary_with(BinaryOp::Mul, loaded, rng.u64(..));

@@ -76,9 +76,10 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
         }
         from_each(&starts, &functions, |start| {
             let outcome = (run(start), contents(&steps));
-            steps.iter().filter_map(|step| step.record()).for_each(|record| {
-                while record.take_due().is_some() {}
-            });
+            steps
+                .iter()
+                .filter_map(|step| step.record())
+                .for_each(|record| while record.take_due().is_some() {});
             outcome
         })
     };
@@ -92,7 +93,8 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
     };
     let want = run_all(&mut |start| on_reference(&steps, start, &layout));
 
-    let decision = breakwhen_portable::Decision::new(&steps, &breakwhen_portable::Host::new(&layout));
+    let decision =
+        breakwhen_portable::Decision::new(&steps, &breakwhen_portable::Host::new(&layout));
     let got = run_all(&mut |start| call(decision.entry(), start));
     assert_alike(&starts, [&got, &want], || case("the interpreter"));
 

@@ -27,7 +27,11 @@ pub(super) struct Traces {
 
 impl Start {
     /// So many, with values that suit these functions.
-    pub(super) fn many(count: usize, functions: &[&Function], rng: &mut fastrand::Rng) -> Vec<Self> {
+    pub(super) fn many(
+        count: usize,
+        functions: &[&Function],
+        rng: &mut fastrand::Rng,
+    ) -> Vec<Self> {
         let constants = functions.iter().flat_map(|function| {
             function.insts().filter_map(|(value, _)| Some(function.constant(value)?.bits()))
         });

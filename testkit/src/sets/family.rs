@@ -67,7 +67,8 @@ impl World {
             true => ("q", u64::MAX),
             false => dice.pick(KEYS),
         };
-        let spread = dice.pick(&[Spread::Small, Spread::AtBothEnds, Spread::Scattered, Spread::Wide]);
+        let spread =
+            dice.pick(&[Spread::Small, Spread::AtBothEnds, Spread::Scattered, Spread::Wide]);
         let count = if dice.one_in(16) { 70 } else { dice.pick(&[2, 3, 4, 5, 7, 8, 12, 20]) };
         let (stops, first, layout) = (dice.one_in(2), self.address(dice), dice.below(6));
         let one_shots = dice.pick(&[0, 0, 1, 14]);

@@ -14,7 +14,8 @@ pub(super) fn contents(store: &Store) -> Contents {
         if let Some(value) = stored.value().filter(|&value| value != 0) {
             all.insert((stored.name().into(), None), value);
         }
-        stored.for_each_entry(|key, value| _ = all.insert((stored.name().into(), Some(key)), value));
+        stored
+            .for_each_entry(|key, value| _ = all.insert((stored.name().into(), Some(key)), value));
     }
     all
 }
