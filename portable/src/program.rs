@@ -12,7 +12,7 @@ use breakwhen_ir::{
 
 use crate::Host;
 use crate::decode::{self, Decoded};
-use crate::run::{Inputs, LONGEST_CHAIN, fault, run};
+use crate::run::{Inputs, fault, is_chained, run};
 
 /// A frame of up to this many words is on the stack.
 const SMALL_FRAME: usize = 128;
@@ -35,7 +35,7 @@ fn check(function: &Function, host: &Host) {
 
 impl Decoded {
     fn entry(&self) -> (DecisionEntry, *const c_void) {
-        match (self.frame <= SMALL_FRAME, self.ops.len() <= LONGEST_CHAIN) {
+        match (self.frame <= SMALL_FRAME, is_chained(self.ops.len())) {
             (true, true) => (decide::<true>, self.ops.as_ptr().cast()),
             (true, false) => (decide::<false>, self.ops.as_ptr().cast()),
             (false, _) => (decide_in_scratch, std::ptr::from_ref(self).cast()),
@@ -48,7 +48,7 @@ impl Decoded {
     unsafe fn run_in(&self, inputs: Inputs, frame: *mut u64) -> Result<u64, FaultId> {
         // SAFETY: passed on to the caller.
         unsafe {
-            let result = run(self.ops.as_ptr(), self.ops.len() <= LONGEST_CHAIN, inputs, frame);
+            let result = run(self.ops.as_ptr(), is_chained(self.ops.len()), inputs, frame);
             fault(frame).map_or(Ok(result), Err)
         }
     }

@@ -14,9 +14,12 @@ pub(crate) struct Inputs {
     pub(crate) slots: *mut u64,
 }
 
-/// The most operations that are [chained](chain). None runs twice, so this bounds the stack even if
+/// Whether so many operations are [chained](chain). None runs twice, so this bounds the stack even if
 /// the compiler has not made each call a jump.
-pub(crate) const LONGEST_CHAIN: usize = if cfg!(has_tail_calls) { 256 } else { 0 };
+#[inline(always)]
+pub(crate) fn is_chained(operations: usize) -> bool {
+    cfg!(has_tail_calls) && operations <= 256
+}
 
 /// Gives a function's packed result, or a decision's answer.
 ///
