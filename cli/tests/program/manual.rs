@@ -61,7 +61,9 @@ fn each_command_prints_what_is_shown() {
             let output = shell(arguments.expect(command));
             let printed = output.out + &output.err;
             let known = earlier_manual().map(|_| {
-                without_new_keys(&printed, shown).unwrap_or_else(|| without_label(&printed))
+                let has_label = shown.contains(" steps, at ");
+                let text = if has_label { printed.clone() } else { without_label(&printed) };
+                without_new_keys(&printed, shown).unwrap_or(text)
             });
             assert_eq!(known.unwrap_or(printed).trim_end(), shown.trim_end(), "{command}");
         }
