@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{EventRecord, FaultId, Function};
+use crate::{Cell, EventRecord, FaultId, Function, Type};
 
-/// What one condition keeps from event to event. Clones share it.
+/// What one step keeps from event to event. Clones share it.
 ///
 /// Compiled code writes to it while others hold it to read, so its words are atomic. Only one
 /// thread runs a condition at a time, so they need no order.
@@ -33,14 +33,18 @@ impl Due {
 }
 
 impl Record {
-    /// The word that counts how many times the condition has held.
-    pub const COUNT: usize = 0;
-    /// The word with the greatest count that is not yet due.
-    pub const LIMIT: usize = 1;
+    /// The word that stands for it in a [`DueList`]. With 0 there, it empties the list.
+    pub const TAG: usize = 0;
+    /// The word with the tag of the record after it in that list.
+    pub const NEXT: usize = 1;
     /// The word that is 0, or one more than the number of a fault.
     pub const FAULT: usize = 2;
+    /// The word that counts how many times a condition has held, or has a lookup's last hash.
+    pub const COUNT: usize = 3;
+    /// The word with the greatest count that is not due.
+    pub const LIMIT: usize = 4;
     /// The word at which the function's slots begin.
-    pub const SLOTS: usize = 3;
+    pub const SLOTS: usize = 5;
 
     /// A record of zeros, for a function with this many slots.
     pub fn new(slots: usize) -> Self {
@@ -53,14 +57,30 @@ impl Record {
         &self.0
     }
 
+    /// Whether the two are clones.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Sets what stands for it in a [`DueList`].
+    pub fn set_tag(&self, tag: u64) {
+        self.0[Self::TAG].store(tag, Relaxed);
+    }
+
     /// How many times the condition has held.
+    #[inline]
     pub fn count(&self) -> u64 {
         self.0[Self::COUNT].load(Relaxed)
     }
 
-    /// Sets the count, and the greatest count that is not due.
-    pub fn set_count(&self, count: u64, limit: u64) {
+    /// Sets that.
+    #[inline]
+    pub fn set_count(&self, count: u64) {
         self.0[Self::COUNT].store(count, Relaxed);
+    }
+
+    /// Sets the greatest count that is not due.
+    pub fn set_limit(&self, limit: u64) {
         self.0[Self::LIMIT].store(limit, Relaxed);
     }
 
@@ -86,67 +106,160 @@ impl Record {
         }
     }
 
-    /// Takes note of one run of the condition, and answers, as compiled code does.
+    /// Counts one more hit, and returns whether that is due.
     #[inline]
-    pub fn note(&self, outcome: Result<bool, FaultId>) -> Answer {
-        match outcome {
-            Ok(false) => Answer::Nothing,
-            Ok(true) => {
-                let count = self.count().wrapping_add(1);
-                self.0[Self::COUNT].store(count, Relaxed);
-                if count > self.0[Self::LIMIT].load(Relaxed) {
-                    Answer::Due
-                } else {
-                    Answer::Nothing
-                }
-            }
-            Err(fault) => {
-                self.0[Self::FAULT].store(fault.index() as u64 + 1, Relaxed);
-                Answer::Due
-            }
-        }
+    pub fn count_hit(&self) -> bool {
+        let [.., count, limit] = self.header();
+        let hits = count.load(Relaxed).wrapping_add(1);
+        count.store(hits, Relaxed);
+        hits > limit.load(Relaxed)
     }
 
-    /// Why the condition is due, if it is. It is then no longer due.
+    /// The fault of its last run, if it had one. It then has none.
     #[inline]
-    pub fn take_due(&self) -> Option<Due> {
-        if let Some(fault) = self.0[Self::FAULT].load(Relaxed).checked_sub(1) {
-            self.0[Self::FAULT].store(0, Relaxed);
-            return Some(Due::Faulted(FaultId::new(fault as usize)));
-        }
-        let count = self.count();
-        if count <= self.0[Self::LIMIT].load(Relaxed) {
-            return None;
-        }
-        self.0[Self::LIMIT].store(count, Relaxed);
-        Some(Due::Held)
+    pub fn take_fault(&self) -> Option<FaultId> {
+        let fault = self.0[Self::FAULT].load(Relaxed).checked_sub(1)?;
+        self.0[Self::FAULT].store(0, Relaxed);
+        Some(FaultId::new(fault as usize))
+    }
+
+    #[inline]
+    fn header(&self) -> &[AtomicU64; Self::SLOTS] {
+        self.0.first_chunk().expect("`new` has made them")
     }
 }
 
-/// One part of a decision. Each function is of type `Bool`.
+/// The records that are due, the latest first, linked by their tags. Clones share it.
+#[derive(Clone, Debug)]
+pub struct DueList(Cell);
+
+impl Default for DueList {
+    fn default() -> Self {
+        Self(Cell::new("due"))
+    }
+}
+
+impl DueList {
+    /// Has the first tag, or 0.
+    pub fn head(&self) -> &Cell {
+        &self.0
+    }
+
+    /// Puts a record first.
+    #[inline]
+    pub fn push(&self, record: &Record) {
+        let [tag, next, ..] = record.header();
+        next.store(self.0.get(), Relaxed);
+        self.0.set(tag.load(Relaxed));
+    }
+
+    /// The tag of the first record.
+    #[inline]
+    pub fn first(&self) -> Option<u64> {
+        Some(self.0.get()).filter(|&tag| tag != 0)
+    }
+
+    /// Takes off the first record, which the caller has found by its tag, and says why it was due.
+    #[inline]
+    pub fn pop(&self, first: &Record) -> Due {
+        let [_, next, ..] = first.header();
+        self.0.set(next.load(Relaxed));
+        next.store(0, Relaxed);
+        first.take_fault().map_or(Due::Held, Due::Faulted)
+    }
+
+    /// Takes note of one run of a condition, and answers, as compiled code does.
+    #[inline]
+    pub fn note(&self, record: &Record, outcome: Result<bool, FaultId>) -> Answer {
+        match outcome {
+            Ok(holds) if !holds || !record.count_hit() => return Answer::Nothing,
+            Ok(_) => {}
+            Err(fault) => record.0[Record::FAULT].store(fault.index() as u64 + 1, Relaxed),
+        }
+        self.push(record);
+        Answer::Due
+    }
+}
+
+/// One part of a decision: a function, the record that has its slots, and what comes of its result.
 #[derive(Clone, Copy, Debug)]
-pub enum Step<'a> {
-    /// It is run, and its outcome is noted in the record.
-    Condition(&'a Function, &'a Record),
-    /// The decision ends here unless this holds. It has no slots and no faults.
-    Screen(&'a Function),
+#[expect(missing_docs, reason = "the type's text explains them")]
+pub struct Step<'a> {
+    pub function: &'a Function,
+    pub record: &'a Record,
+    pub role: Role<'a>,
+}
+
+/// What a decision does with the result of a step.
+#[derive(Clone, Copy, Debug)]
+pub enum Role<'a> {
+    /// The `Bool` is [noted](DueList::note).
+    Condition {
+        /// It runs after a hit that is not due. It has no slots, and its fault is noted as the condition's.
+        action: Option<&'a Function>,
+    },
+    /// The `I32` is [hashed](Step::hash). If the slots have that hash's [bit](Step::bit), the record is due,
+    /// with the hash as its count. Their number is a power of two, from 2. The function has no slots or faults.
+    Lookup,
+    /// The decision ends here if the `Bool` holds. It has no faults, and is not the last step.
+    Screen,
 }
 
 impl<'a> Step<'a> {
-    /// What it runs.
-    pub fn function(self) -> &'a Function {
-        let (Self::Condition(function, _) | Self::Screen(function)) = self;
-        function
+    /// What a lookup multiplies its result by.
+    pub const SCRAMBLER: u32 = 0x9E37_79B1;
+
+    /// A condition with no action.
+    pub fn condition(function: &'a Function, record: &'a Record) -> Self {
+        Self { function, record, role: Role::Condition { action: None } }
     }
 
-    /// Its record, if it is a condition.
-    pub fn record(self) -> Option<&'a Record> {
-        let Self::Condition(_, record) = self else { return None };
-        Some(record)
+    /// Its action, if it has one.
+    pub fn action(self) -> Option<&'a Function> {
+        let Role::Condition { action } = self.role else { return None };
+        action
+    }
+
+    /// Its function, and then any action.
+    pub fn functions(self) -> impl Iterator<Item = &'a Function> + Clone {
+        [self.function].into_iter().chain(self.action())
+    }
+
+    /// Whether it is as its role says, given that its functions pass the verifier.
+    pub fn is_valid(self) -> bool {
+        let (function, slots) = (self.function, self.record.slots().len());
+        let may_fault = function.insts().any(|(_, inst)| inst.fault().is_some());
+        let ty = function.ty(function.result());
+        match self.role {
+            _ if function.slots() > slots => false,
+            Role::Condition { action } => ty == Type::Bool && action.is_none_or(|it| it.slots() == 0),
+            Role::Screen => ty == Type::Bool && !may_fault,
+            Role::Lookup => {
+                let has_table = slots.is_power_of_two() && (2..=1 << 26).contains(&slots);
+                ty == Type::I32 && !may_fault && function.slots() == 0 && has_table
+            }
+        }
+    }
+
+    /// The hash of a lookup's result.
+    #[inline]
+    pub fn hash(result: u32) -> u32 {
+        result.wrapping_mul(Self::SCRAMBLER)
+    }
+
+    /// How far to shift a hash right, for its slot among so many.
+    pub fn shift(slots: usize) -> u32 {
+        u32::BITS - slots.ilog2()
+    }
+
+    /// The bit of a hash in its slot.
+    #[inline]
+    pub fn bit(hash: u32) -> u64 {
+        1u64.wrapping_shl(hash)
     }
 }
 
-/// Runs some conditions in turn, and [notes](Record::note) each outcome. It never unwinds.
+/// Runs some steps in turn. It never unwinds.
 pub type DecisionEntry = unsafe extern "C" fn(
     state: *const u8,
     event: *const EventRecord,
@@ -159,7 +272,7 @@ pub type DecisionEntry = unsafe extern "C" fn(
 pub enum Answer {
     /// Nothing.
     Nothing = 0,
-    /// Some condition is [due](Record::take_due).
+    /// Some record has been put in the [`DueList`].
     Due = 1,
     /// Everything: no condition has run.
     Unasked = 2,

@@ -12,6 +12,7 @@ mod op;
 mod program;
 mod run;
 mod step;
+mod verify;
 
 pub use memory::Host;
 pub use program::{Decision, Program, needs_default_float_mode, weight};

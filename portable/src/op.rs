@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Cell, Change, FaultId, HostFn, Map, Record};
+use breakwhen_ir::{Cell, Change, DueList, FaultId, HostFn, Map, Record};
 
 use crate::memory::Reader;
 
@@ -93,6 +93,13 @@ pub(crate) enum Op {
         mask: u64,
     },
     XorConst(u64),
+    /// Multiplies by the factor, and adds a byte that it loads.
+    AddByte {
+        base: Base,
+        offset: usize,
+        factor: u64,
+        mask: u64,
+    },
     ShiftAndMask {
         count: u32,
         mask: u64,
@@ -130,6 +137,10 @@ pub(crate) enum Op {
     And,
     Or,
     Xor,
+    /// These three work on `F32`s, and clean the result.
+    AddClean32,
+    SubClean32,
+    MulClean32,
     Binary(BinaryFn),
     /// The first of its three operands is in the word.
     MulDiv(Temp),
@@ -178,12 +189,28 @@ pub(crate) enum Op {
 
     // These are for a decision.
     UseSlots(Record),
-    Count(Record),
-    /// Notes the fault, and jumps.
-    NoteFault(Distance, FaultId, Record),
+    /// Counts a hit, and jumps if that is due.
+    Count(Distance, Record, DueList),
+    NoteFault(FaultId, Record, DueList),
+    /// Does a lookup of `top`, with this shift.
+    LookUp(u32, Record, DueList),
 
     /// Gives a decision's answer, or false for a function. This stays the last.
     End,
+}
+
+/// The distance in an operation that may jump, borrowed as the operation is.
+macro_rules! distance_of {
+    ($op:expr) => {{
+        use Op::*;
+        match $op {
+            Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
+            JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
+            JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
+            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) | Count(to, ..) => Some(to),
+            _ => None,
+        }
+    }};
 }
 
 impl Op {
@@ -208,16 +235,14 @@ impl Op {
         matches!(self, Read8(..) | Read16(..) | Read32(..) | Read64(..) | Table(_) | GetSlot { .. })
             || matches!(self, AddConst { .. } | MulConst { .. } | XorConst(_) | ShiftAndMask { .. })
             || matches!(self, Extend { .. } | Clean32 | Unary(_) | Passes(_) | Follow(..) | Find(_))
+            || matches!(self, AddByte { .. })
     }
 
-    pub(crate) fn distance(&mut self) -> Option<&mut Distance> {
-        use Op::*;
-        match self {
-            Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
-            JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
-            JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
-            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) | NoteFault(to, ..) => Some(to),
-            _ => None,
-        }
+    pub(crate) fn distance(&self) -> Option<Distance> {
+        distance_of!(self).copied()
+    }
+
+    pub(crate) fn distance_mut(&mut self) -> Option<&mut Distance> {
+        distance_of!(self)
     }
 }

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 use breakwhen_ir::{
-    Answer, DecisionEntry, EventRecord, FaultId, Function, Layout, State, Step, Type, catch_panic,
+    Answer, DecisionEntry, DueList, EventRecord, FaultId, Function, Layout, State, Step, catch_panic,
     verify, with_scratch,
 };
 
@@ -23,9 +23,9 @@ pub fn needs_default_float_mode(function: &Function) -> bool {
     function.insts().any(|(value, _)| function.ty(value).is_float())
 }
 
-/// What a step adds to a decision, on about the scale of the JIT's weights.
-pub fn weight(function: &Function) -> usize {
-    4 * function.size()
+/// What a step adds to a decision, on a scale that lets a full group's operations be chained.
+pub fn weight(step: Step<'_>) -> usize {
+    10 * step.functions().map(Function::size).sum::<usize>()
 }
 
 /// The loop trusts what is decoded, and so the function that it came from.
@@ -70,6 +70,7 @@ impl Program {
     pub fn new(function: &Function, host: &Host) -> Self {
         check(function, host);
         let (decoded, layout) = (decode::function(function, host), host.layout().clone());
+        debug_assert_eq!(decoded.verify(function.slots(), &layout), Ok(()));
         Self { decoded, slots: function.slots(), layout }
     }
 
@@ -124,15 +125,15 @@ impl Decision {
     /// Decodes the steps, and keeps their records.
     ///
     /// # Panics
-    /// If one does not pass the verifier, is not a `Bool`, or has more slots than its record.
-    pub fn new(steps: &[Step<'_>], host: &Host) -> Self {
+    /// If one does not pass the verifier, or does not suit its role.
+    pub fn new(steps: &[Step<'_>], due: &DueList, host: &Host) -> Self {
         for step in steps {
-            let function = step.function();
-            check(function, host);
-            assert_eq!(function.ty(function.result()), Type::Bool);
-            assert!(function.slots() <= step.record().map_or(0, |record| record.slots().len()));
+            step.functions().for_each(|function| check(function, host));
+            assert!(step.is_valid());
         }
-        Self(decode::decision(steps, host))
+        let decoded = decode::decision(steps, due, host);
+        debug_assert_eq!(decoded.verify(0, host.layout()), Ok(()));
+        Self(decoded)
     }
 
     /// The entry point, and its last argument.

@@ -2,8 +2,9 @@
 #![allow(unsafe_code)]
 
 use std::ptr;
+use std::sync::atomic::Ordering::Relaxed;
 
-use breakwhen_ir::{Answer, Fetched, Record};
+use breakwhen_ir::{Answer, Fetched, Record, Step};
 
 use crate::formulas::mul_div;
 use crate::op::{Base, Distance, Op, Temp};
@@ -12,6 +13,18 @@ pub(crate) struct Registers {
     pub(crate) op: *const Op,
     pub(crate) top: u64,
     pub(crate) under: u64,
+}
+
+#[inline(always)]
+fn float(bits: u64) -> f32 {
+    f32::from_bits(bits as u32)
+}
+
+/// The bits of a normal number, and 0 for any other.
+#[inline(always)]
+fn clean(number: f32) -> u64 {
+    let exponent = (number.to_bits() << 1).wrapping_sub(1 << 24);
+    if exponent < 0xFE00_0000 { number.to_bits().into() } else { 0 }
 }
 
 /// Runs one operation, and gives the result if that was the last.
@@ -23,7 +36,7 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
     let (op, mut top, mut under) = (&mut registers.op, registers.top, registers.under);
     // SAFETY: the decoder works from a verified function. Each of its jumps lands on an operation, and
     // its last operation returns. It reads a word of the frame only where that has been written. Its
-    // offsets are those of the layout, of the event's members, and of slots that exist.
+    // offsets are those of the layout, of the event's members, and of slots that exist. `verify.rs` checks all that.
     unsafe {
         let point = |base: Base, to: *const u8| {
             frame.add(base as usize).write(to.expose_provenance() as u64)
@@ -71,11 +84,14 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::AddConst { addend, mask } => top = top.wrapping_add(addend) & mask,
             Op::MulConst { factor, mask } => top = top.wrapping_mul(factor) & mask,
             Op::XorConst(bits) => top ^= bits,
+            Op::AddByte { base, offset, factor, mask } => {
+                top = top.wrapping_mul(factor).wrapping_add(load!(u8, base, offset).into()) & mask
+            }
             Op::ShiftAndMask { count, mask } => top = top.wrapping_shr(count) & mask,
             Op::Extend { unused, mask } => {
                 top = (top.wrapping_shl(unused) as i64).wrapping_shr(unused) as u64 & mask
             }
-            Op::Clean32 => top = if f32::from_bits(top as u32).is_normal() { top } else { 0 },
+            Op::Clean32 => top = clean(float(top)),
             Op::Unary(function) => top = function(top),
             Op::Passes(ref test) => top = test.passes(top).into(),
             Op::Table(ref entries) => {
@@ -98,6 +114,9 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::And => top &= under,
             Op::Or => top |= under,
             Op::Xor => top ^= under,
+            Op::AddClean32 => top = clean(float(under) + float(top)),
+            Op::SubClean32 => top = clean(float(under) - float(top)),
+            Op::MulClean32 => top = clean(float(under) * float(top)),
             Op::Binary(function) => top = function(under, top),
             Op::MulDiv(temp) => top = mul_div(frame.add(temp.0 as usize).read(), under, top),
 
@@ -149,14 +168,25 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
                 let words = ptr::from_ref(record.words()).cast::<u64>();
                 point(Base::Slots, words.add(Record::SLOTS).cast())
             }
-            Op::Count(ref record) => {
-                if record.note(Ok(true)) == Answer::Due {
+            Op::Count(to, ref record, ref due) => {
+                if record.count_hit() {
+                    due.push(record);
                     status.write(Answer::Due as u64);
+                    jump_if!(true, to);
                 }
             }
-            Op::NoteFault(to, fault, ref record) => {
-                status.write(record.note(Err(fault)) as u64);
-                jump_if!(true, to);
+            Op::NoteFault(fault, ref record, ref due) => {
+                status.write(due.note(record, Err(fault)) as u64)
+            }
+            Op::LookUp(shift, ref record, ref due) => {
+                let (hash, words) = (Step::hash(top as u32), record.words());
+                std::hint::assert_unchecked(words.len() > Record::SLOTS);
+                let bits = words.get_unchecked(Record::SLOTS + hash.wrapping_shr(shift) as usize);
+                if bits.load(Relaxed) & Step::bit(hash) != 0 {
+                    record.set_count(hash.into());
+                    due.push(record);
+                    status.write(Answer::Due as u64);
+                }
             }
             Op::End => return Some(status.read()),
         }

@@ -62,3 +62,15 @@ pub(super) fn for_condition(function: &Function, layout: &Layout) -> Vec<Value> 
     let tests = first_equality(function).into_iter().chain([function.result()]);
     tests.filter(|&test| may_leave_after(function, layout, test)).collect()
 }
+
+/// The tests for a screen, which mostly all hold. A branch on each keeps no value waiting in a register.
+pub(super) fn for_screen(function: &Function, layout: &Layout) -> Vec<Value> {
+    let mut tests = vec![];
+    let mut rest = function.result();
+    while let Inst::Binary(BinaryOp::And, earlier, last) = function.inst(rest) {
+        tests.push(last);
+        rest = earlier;
+    }
+    let is_observed = |(_, inst)| function.host_call(inst, layout).or(inst.effect()).is_some();
+    if function.insts().any(is_observed) { vec![] } else { [tests, vec![rest]].concat() }
+}

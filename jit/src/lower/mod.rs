@@ -31,7 +31,7 @@ use crate::readers::{ReadKind, Readers};
 use crate::target::Target;
 pub use clean::needs_default_float_mode;
 use decision::Ending;
-pub(crate) use decision::{Condition, lower_decision};
+pub(crate) use decision::{Part, lower_decision};
 use tri::Pair;
 
 /// A function, and what all of its pieces need to know about it.
@@ -80,11 +80,6 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// One step of a decision, which is never cut into pieces.
-    pub(crate) fn step(function: &'a Function, layout: &'a Layout, target: &'a Target) -> Self {
-        let early_exits = early_exit::for_condition(function, layout);
-        Self { early_exits, ..Self::new(function, layout, target, usize::MAX, None) }
-    }
 }
 
 /// The registers that hold an IR value.

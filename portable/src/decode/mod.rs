@@ -9,7 +9,7 @@ mod exits;
 mod output;
 mod values;
 
-use breakwhen_ir::{BinaryOp, FaultId, Function, Inst, Record, Step, Type, UnaryOp, Value};
+use breakwhen_ir::{BinaryOp, DueList, FaultId, Function, Inst, Record, Role, Step, Type, UnaryOp, Value};
 
 use self::exits::{Exits, opposite};
 use self::output::{Label, Output};
@@ -44,26 +44,48 @@ pub(crate) fn function(function: &Function, host: &Host) -> Decoded {
     out.finish(if_false)
 }
 
-pub(crate) fn decision(steps: &[Step<'_>], host: &Host) -> Decoded {
+pub(crate) fn decision(steps: &[Step<'_>], due: &DueList, host: &Host) -> Decoded {
     let mut out = Output::default();
     let end = out.label();
     for (position, &step) in steps.iter().enumerate() {
-        let (function, record) = (step.function(), step.record());
-        let (if_true, next) = (out.label(), out.label());
-        let if_false = if record.is_some() && position + 1 < steps.len() { next } else { end };
-        if let Some(record) = record.filter(|_| function.slots() > 0) {
+        let Step { function, record, role } = step;
+        let (if_true, after) = (out.label(), out.label());
+        let next = if position + 1 < steps.len() { after } else { end };
+        let in_step = Some(InStep { record, due, next });
+        if function.slots() > 0 {
             out.push(Op::UseSlots(record.clone()));
         }
-        let mut decoder =
-            Decoder::new(function, host, &mut out, record.map(|record| (record, next)));
-        decoder.in_turn(if_false, if_true);
-        decoder.jump_if(function.result(), false, if_false);
-        out.bind(if_true);
-        record.inspect(|&record| out.push(Op::Count(record.clone())));
-        out.bind(next);
+        let mut decoder = Decoder::new(function, host, &mut out, in_step);
+        match role {
+            Role::Condition { action } => {
+                decoder.in_turn(next, if_true);
+                decoder.jump_if(function.result(), false, next);
+                out.bind(if_true);
+                out.jump(next, |to| Op::Count(to, record.clone(), due.clone()));
+                action.inspect(|it| Decoder::new(it, host, &mut out, in_step).in_turn(next, next));
+            }
+            Role::Lookup => {
+                decoder.in_turn(next, next);
+                let shift = Step::shift(record.slots().len());
+                decoder.unary(function.result(), Op::LookUp(shift, record.clone(), due.clone()));
+            }
+            Role::Screen => {
+                decoder.in_turn(next, end);
+                decoder.jump_if(function.result(), true, end);
+            }
+        }
+        out.bind(after);
         out.free(Temp::FIRST);
     }
     out.finish(end)
+}
+
+/// Where a step's fault is noted, and where the decision then goes on.
+#[derive(Clone, Copy)]
+struct InStep<'a> {
+    record: &'a Record,
+    due: &'a DueList,
+    next: Label,
 }
 
 /// How a value is to be had, from its own turn on.
@@ -82,8 +104,7 @@ struct Decoder<'a> {
     function: &'a Function,
     host: &'a Host,
     out: &'a mut Output,
-    /// In a decision: where a fault is noted, and the next step.
-    step: Option<(&'a Record, Label)>,
+    step: Option<InStep<'a>>,
     /// By value, as far as the one whose turn it is.
     sources: Vec<Source>,
     /// The opposite of each test that has been passed, and its result.
@@ -95,7 +116,7 @@ impl<'a> Decoder<'a> {
         function: &'a Function,
         host: &'a Host,
         out: &'a mut Output,
-        step: Option<(&'a Record, Label)>,
+        step: Option<InStep<'a>>,
     ) -> Self {
         Self {
             function,
@@ -230,8 +251,9 @@ impl<'a> Decoder<'a> {
 
     fn fault(&mut self, fault: FaultId) {
         match self.step {
-            Some((record, next)) => {
-                self.out.jump(next, |to| Op::NoteFault(to, fault, record.clone()))
+            Some(InStep { record, due, next }) => {
+                self.out.push(Op::NoteFault(fault, record.clone(), due.clone()));
+                self.out.jump(next, Op::Jump);
             }
             None => self.out.push(Op::Fail(fault)),
         }

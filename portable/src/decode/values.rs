@@ -120,6 +120,9 @@ impl Decoder<'_> {
             Inst::Unary(UnaryOp::Clean, a) if ty == Type::F32 => match self.work(a) {
                 // Any NaN will do here.
                 Some(Inst::Convert(ConvertOp::Bits, bits)) => self.unary(bits, Op::Clean32),
+                Some(Inst::Binary(BinaryOp::Add, a, b)) => self.binary(a, b, Op::AddClean32),
+                Some(Inst::Binary(BinaryOp::Sub, a, b)) => self.binary(a, b, Op::SubClean32),
+                Some(Inst::Binary(BinaryOp::Mul, a, b)) => self.binary(a, b, Op::MulClean32),
                 _ => self.unary(a, Op::Clean32),
             },
             Inst::Unary(op, a) => self.unary(
