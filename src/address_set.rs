@@ -54,6 +54,15 @@ impl AddressSet {
         self.ends_within(range).is_some()
     }
 
+    /// The first and the last of the numbers around this one that are all in the set, or all outside it.
+    pub(crate) fn alike_around(&self, value: u64) -> (u64, u64) {
+        let (before, after) = self.0.split_at(self.0.partition_point(|range| range.1 < value));
+        match after.first() {
+            Some(&range) if range.0 <= value => range,
+            next => (before.last().map_or(0, |it| it.1 + 1), next.map_or(u64::MAX, |it| it.0 - 1)),
+        }
+    }
+
     /// The least and the greatest of its numbers that are in a range.
     pub(crate) fn ends_within(&self, range: &RangeInclusive<u64>) -> Option<(u64, u64)> {
         let start = self.0.partition_point(|own| own.1 < *range.start());

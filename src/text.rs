@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// What [`decode`] gives for bytes that are no character.
+pub(crate) const UNDECODED: char = char::REPLACEMENT_CHARACTER;
+
 /// Decodes a file that is in UTF-8, UTF-16 or UTF-32.
 ///
 /// A byte-order mark decides. Without one, the zero bytes of ASCII text give UTF-16 away. A UTF-8
@@ -42,7 +45,7 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'static, str> {
 
 fn finish(chars: impl Iterator<Item = Option<char>>, cut_short: &[u8]) -> Cow<'static, str> {
     let chars = chars.chain(cut_short.first().map(|_| None));
-    chars.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+    chars.map(|c| c.unwrap_or(UNDECODED)).collect()
 }
 
 /// The lines of a text with their numbers, trimmed of blanks. A line ends in LF, CRLF or CR.
@@ -75,6 +78,11 @@ pub(crate) fn is_unprintable(c: char) -> bool {
 /// Any space, the invisible characters that pasting brings along, and DOS's end-of-file mark.
 pub(crate) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{1A}')
+}
+
+/// A double quote, also as a word processor curls it.
+pub(crate) fn is_quote(c: char) -> bool {
+    matches!(c, '"' | '\u{201C}' | '\u{201D}')
 }
 
 /// Shortens text that a message quotes.

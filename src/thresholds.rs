@@ -10,24 +10,24 @@ pub struct Thresholds {
     pub group_weight: usize,
     /// The most groups that are compiled for each breakpoint of an edit.
     pub groups_per_edit: usize,
-    /// The most handlers that are called for an event without the library.
+    /// The most unguarded handlers that an edit lists. The next event lists any more.
     pub list_length: usize,
-    /// The most places that a lane keeps, and the most handlers in all the lists of a bus.
-    pub places: usize,
-    /// How many checks must test the same keys before a lookup costs less than running them. The same
-    /// goes for a screen, and where that serves, a lookup takes more.
+    /// The most stretches that a lane keeps, and the most handlers in all the lists of a bus.
+    pub stretches: usize,
+    /// How many checks must test the same keys before a lookup costs less than running them. If their
+    /// values are common, it takes the square of this.
     pub sharers: usize,
     /// The most keys of one check.
     pub keys: usize,
-    /// The most values that a check may want of a key.
+    /// The most values that a check may want of its keys.
     pub key_values: usize,
-    /// The least and the most words in a lookup's table. Both are powers of two.
+    /// The least and the most words in a lookup's table. Both are powers of two, from 2.
     pub table_words: (usize, usize),
     /// The most ranges in the guard of a short condition. The nearest are joined to keep to that.
     pub guard_ranges: usize,
-    /// With more mirrors than this, a guard has their whole regions instead.
+    /// With more mirrors than this, a guard has their whole regions instead. One with more ranges is not indexed.
     pub mirrors: u64,
-    /// How many of the last changes a host can ask for the ranges of.
+    /// How many of the last changes a host can ask for the ranges of, if those have four ranges each.
     pub changes: usize,
     /// An instruction is followed through this many events, in case its end is never reported.
     pub instruction_events: usize,
@@ -48,8 +48,8 @@ impl Default for Thresholds {
             group_weight: 3200,
             groups_per_edit: 2,
             list_length: 64,
-            places: 1 << 18,
-            sharers: 6,
+            stretches: 1 << 18,
+            sharers: 8,
             keys: 3,
             key_values: 16,
             table_words: (1 << 6, 1 << 16),

@@ -19,8 +19,8 @@ use crate::machine::Counter;
 pub use crate::machine::NotPointer;
 pub use crate::thresholds::Thresholds;
 use crate::{
-    Backend, Breakpoint, Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options,
-    Region, SpaceId, Store, Type,
+    Backend, Breakpoints, Condition, Error, Event, Expression, Field, Machine, Options, Region,
+    SpaceId, Store, Type, Value,
 };
 
 /// Varies how Cranelift compiles.
@@ -35,7 +35,10 @@ pub fn on_reference(options: Options) -> Options {
 }
 
 /// Lets expressions with history read a set's variables.
-pub fn with_store(options: Options, store: &Store) -> Options {
+///
+/// # Safety
+/// None of them may run while another thread clears the store.
+pub unsafe fn with_store(options: Options, store: &Store) -> Options {
     Options { store: Some(store.0.clone()), ..options }
 }
 
@@ -44,30 +47,13 @@ pub fn without_resuming(options: Options) -> Options {
     Options { host_skips_repeats: true, ..options }
 }
 
-/// Makes commands pass over a breakpoint, and not count it in their numbers.
-pub fn hidden(mut breakpoint: Breakpoint) -> Breakpoint {
-    breakpoint.is_hidden = true;
-    breakpoint
-}
-
-/// The last line that a [`hidden`] breakpoint has logged. The logger does not get those.
-pub fn hidden_line<S>(breakpoints: &Breakpoints<S>) -> &str {
-    breakpoints.hidden_line()
-}
-
-/// Makes a breakpoint that never stops. Its hit count tells whether it has held or faulted.
-pub fn witness(mut breakpoint: Breakpoint) -> Breakpoint {
-    breakpoint.is_witness = true;
-    breakpoint
-}
-
 /// What a set has yet to pass over, for a core that is not running.
 #[derive(Default)]
 pub struct ParkedStop(Option<Box<Resume>>);
 
 /// Exchanges what the set has yet to pass over with that of another core.
 pub fn swap_stop<S>(breakpoints: &mut Breakpoints<S>, parked: ParkedStop) -> ParkedStop {
-    ParkedStop(breakpoints.swap_resume(parked.0))
+    ParkedStop(breakpoints.set.swap_resume(parked.0))
 }
 
 /// Varies the sizes at which a set changes its way of working.
@@ -84,32 +70,33 @@ pub fn with_history<S>(
     Expression::new(machine, source.into(), options, Goal::Breakpoint)
 }
 
-/// Compiles a source for one look at its value, with a set's labels and variables.
-pub fn inspection<S>(breakpoints: &Breakpoints<S>, source: &str) -> Result<Expression<S>, Error> {
-    let (machine, options) = breakpoints.machine_and_options();
-    Expression::new(
-        machine,
-        source.into(),
-        &options.clone().backend(Backend::Interpreter),
-        Goal::Inspection,
-    )
+/// Takes one look at the value of a source, with a set's labels and variables.
+pub fn inspect<S>(
+    set: &Breakpoints<S>,
+    source: &str,
+    state: &S,
+    event: &Event,
+) -> Result<Value, Error> {
+    let options = set.set.options().clone().backend(Backend::Interpreter);
+    let expression = Expression::new(&set.machine, source.into(), &options, Goal::Inspection)?;
+    expression.eval_at(state, event).map_err(|fault| fault.to_error(source))
 }
 
 /// What a copy of the inline tests in another language needs.
 pub fn gate<S>(breakpoints: &Breakpoints<S>) -> RawGate {
-    breakpoints.dispatcher.raw_gate()
+    breakpoints.set.dispatcher.raw_gate()
 }
 
 /// Changes whenever the [`gate`] may have.
 #[inline]
 pub fn revision<S>(breakpoints: &mut Breakpoints<S>) -> u64 {
-    breakpoints.dispatcher.revision()
+    breakpoints.set.dispatcher.revision()
 }
 
 /// Where the inline tests leave the address of each instruction, if they read it.
 #[inline]
 pub fn instruction<S>(breakpoints: &mut Breakpoints<S>) -> &mut u64 {
-    breakpoints.dispatcher.raw_instruction()
+    &mut breakpoints.set.dispatcher.instruction
 }
 
 /// Does what a copy of the inline tests has left of an event, and returns whether to stop.
@@ -133,8 +120,9 @@ pub fn second_entry_for_c<S>(condition: &Condition<S>) -> RawHandler {
 
 /// The program counter of a state, or 0 if the machine has none.
 pub fn program_counter<S>(machine: &Machine<S>) -> impl Fn(&S) -> u64 + use<S> {
-    let counter = Counter::of(machine);
-    move |state| counter.read(state)
+    let counter = Counter::of(machine.description());
+    // SAFETY: an `S` is a state of that machine.
+    move |state| unsafe { counter.read(std::ptr::from_ref(state).cast()) }
 }
 
 /// The space with this number. The CPU's is 0, and the others follow in the order defined.

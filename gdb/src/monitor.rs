@@ -1,6 +1,6 @@
 //! The breakpoints that are not GDB's: their commands, and their stops in words.
 
-use breakwhen::{Breakpoints, EventKind, Hit};
+use breakwhen::{Breakpoints, EventKind, Hit, HitReport};
 
 use crate::reporter::Reporter;
 
@@ -9,7 +9,7 @@ pub(crate) fn run<S>(set: &mut Breakpoints<S>, reporter: &mut Reporter, line: &s
     let were_enabled: Vec<_> = reporter.waiting().filter(|&id| enabled(set, id)).collect();
     let text = set.command(line).unwrap_or_else(|error| format!("{}\n", error.report()));
     reporter.cancel(&were_enabled.into_iter().filter(|&id| !enabled(set, id)).collect::<Vec<_>>());
-    if !matches!(line.split_whitespace().next(), None | Some("help")) {
+    if line.split_whitespace().next().is_some_and(|name| !name.eq_ignore_ascii_case("help")) {
         return text;
     }
     let commands = text.replace("\n  ", "\n  monitor ");
@@ -20,16 +20,12 @@ pub(crate) fn run<S>(set: &mut Breakpoints<S>, reporter: &mut Reporter, line: &s
 
 /// What the console shows when one has stopped.
 pub(crate) fn announce<S>(set: &Breakpoints<S>, hit: &Hit) -> String {
-    let state = set.get(hit.id);
-    let name = state.map_or_else(|| format!("breakwhen {}", hit.id), ToString::to_string);
-    let mut text = format!("Stopped by {name}");
+    let HitReport { breakpoint, error, .. } = set.report(hit, None);
+    let mut text = format!("Stopped by {breakpoint}");
     let (kind, address, value) = (hit.event.kind(), hit.event.address(), hit.event.value());
     if matches!(kind, EventKind::Read | EventKind::Write) {
         text += &format!("\n  a {kind} of {value} at {address:#x}");
     }
-    if let Some(fault) = hit.fault {
-        let source = state.and_then(|state| state.settings().source()).unwrap_or_default();
-        text += &format!("\n{}", fault.to_error(source).report());
-    }
+    text.extend(error.map(|error| format!("\n{}", error.report())));
     text
 }

@@ -5,8 +5,7 @@
 
 use std::collections::HashMap;
 
-use breakwhen::unstable::hidden;
-use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Machine};
+use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Machine, Owner};
 
 use crate::packet::{PacketError, Point, Request};
 use crate::probes::stack_pointer;
@@ -92,10 +91,10 @@ impl<S> Points<S> {
     ) -> Result<BreakpointId, breakwhen::Error> {
         let bare = match request.point {
             Point::Software(address) | Point::Hardware(address) => {
-                hidden(Breakpoint::at(address).on([EventKind::Execute]))
+                Breakpoint::at(address).on([EventKind::Execute]).owned_by(Owner::Client)
             }
             Point::Watch { kind, first, last } => {
-                return set.add(hidden(kind.breakpoint(first, last)));
+                return set.add(kind.breakpoint(first, last).owned_by(Owner::Client));
             }
         };
         let conditions: Vec<_> = request.conditions.iter().map(Vec::as_slice).collect();
@@ -127,9 +126,9 @@ impl<S> Points<S> {
     }
 
     pub(crate) fn clear(&mut self, set: &mut Breakpoints<S>) {
-        for (id, _) in self.owned.drain() {
-            set.remove(id).ok();
-        }
+        let left: Vec<_> =
+            self.owned.drain().map(|(id, _)| id).filter(|&id| set.get(id).is_some()).collect();
+        set.remove_all(left).ok();
         self.compiled.clear();
         self.inserted.clear();
         self.most_inserted = 0;

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use breakwhen::unstable::{hidden, hidden_line, witness};
-use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Language, Machine};
+use breakwhen::{Breakpoint, BreakpointId, Breakpoints, EventKind, Language, Machine, Owner};
 
 use crate::points::Points;
 
@@ -50,8 +49,8 @@ impl Probes {
     }
 
     /// Where one of them has just stopped, if the machine has a stack pointer.
-    pub(crate) fn last_frame<S>(set: &Breakpoints<S>) -> Option<Frame> {
-        hidden_line(set).parse().ok().map(Frame)
+    pub(crate) fn frame<S>(set: &Breakpoints<S>, probe: BreakpointId) -> Option<Frame> {
+        set.logged_values(probe).pop()?.map(|value| Frame(value.to_bits() as u32))
     }
 
     pub(crate) fn trusts(&self, address: u64, frame: Option<Frame>) -> bool {
@@ -138,10 +137,13 @@ fn enable<S>(set: &mut Breakpoints<S>, id: Option<BreakpointId>) -> bool {
     id.is_some_and(|id| set.set_enabled(id, true).is_ok())
 }
 
-/// A breakpoint that stops, and keeps its frame for [`Probes::last_frame`].
+/// A breakpoint that stops, and keeps its frame for [`Probes::frame`].
 fn probe<S>(points: &Points<S>) -> Breakpoint {
-    let probe =
-        hidden(Breakpoint::always().on([EventKind::Execute]).language(Language::Vb).stops(true));
+    let probe = Breakpoint::always()
+        .on([EventKind::Execute])
+        .language(Language::Vb)
+        .owned_by(Owner::Client)
+        .stops(true);
     probe.log(points.stack_pointer.map_or_else(String::new, |name| format!("{{u32 {name}}}")))
 }
 
@@ -169,7 +171,7 @@ impl Witnesses {
 
     /// Returns whether that worked.
     pub(crate) fn add<S>(&mut self, set: &mut Breakpoints<S>, original: BreakpointId) -> bool {
-        let copy = set.get(original).map(|state| witness(state.settings().clone()));
+        let copy = set.get(original).map(|state| state.settings().clone().stops(false));
         copy.and_then(|copy| set.add(copy).ok()).map(|id| self.0.push(id)).is_some()
     }
 

@@ -39,12 +39,12 @@ impl Reporter {
         pc: u64,
     ) -> Stop {
         let core = self.cores.current();
-        let (mut held, mut is_probed) = (vec![], false);
+        let (mut held, mut probe) = (vec![], None);
         for hit in set.instruction_hits() {
             match points.point(hit.id) {
                 Some(watch @ Point::Watch { .. }) => core.add_watch(watch, hit),
                 Some(breakpoint) => held.push(breakpoint),
-                None if self.trust.owns(hit.id) => is_probed = true,
+                None if self.trust.owns(hit.id) => probe = Some(hit.id),
                 None => core.own.push((hit.id, monitor::announce(set, hit))),
             }
         }
@@ -52,12 +52,12 @@ impl Reporter {
         let is_checked = set.hits().iter().all(|hit| hit.event.kind() == EventKind::Execute);
         let place = Place { pc, is_checked };
         let watch = core.next_watch(points);
-        let probed = points.at(pc).next().filter(|_| is_probed).map(|(point, _)| point);
+        let probed = points.at(pc).next().filter(|_| probe.is_some()).map(|(point, _)| point);
         if watch.is_none()
             && is_checked
             && let Some(point) = held.last().copied().or(probed)
         {
-            let frame = Probes::last_frame(set).filter(|_| is_probed);
+            let frame = probe.and_then(|id| Probes::frame(set, id));
             self.trust.after_breakpoint(points, pc, frame, &held);
             return self.remember(point.stop(), place);
         }

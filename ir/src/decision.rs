@@ -232,7 +232,9 @@ impl<'a> Step<'a> {
         let ty = function.ty(function.result());
         match self.role {
             _ if function.slots() > slots => false,
-            Role::Condition { action } => ty == Type::Bool && action.is_none_or(|it| it.slots() == 0),
+            Role::Condition { action } => {
+                ty == Type::Bool && action.is_none_or(|it| it.slots() == 0)
+            }
             Role::Screen => ty == Type::Bool && !may_fault,
             Role::Lookup => {
                 let has_table = slots.is_power_of_two() && (2..=1 << 26).contains(&slots);

@@ -6,8 +6,8 @@ use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 use breakwhen_ir::{
-    Answer, DecisionEntry, DueList, EventRecord, FaultId, Function, Layout, State, Step, catch_panic,
-    verify, with_scratch,
+    Answer, DecisionEntry, DueList, EventRecord, FaultId, Function, Layout, State, Step,
+    catch_panic, verify, with_scratch,
 };
 
 use crate::Host;

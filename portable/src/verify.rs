@@ -69,7 +69,8 @@ impl Decoded {
             followed: ((Base::State, vec![]), 0),
             readable: readable(layout),
         };
-        let has_end = matches!(self.ops.last(), Some(Op::End)) && self.frame >= Temp::FIRST.0 as usize;
+        let has_end =
+            matches!(self.ops.last(), Some(Op::End)) && self.frame >= Temp::FIRST.0 as usize;
         require(has_end, "it has no end, or no room for its addresses").map_err(|why| (0, why))?;
         for (position, op) in self.ops.iter().enumerate() {
             verifier.position = position;
@@ -103,8 +104,12 @@ impl Verifier {
             Op::Load8(base, offset)
             | Op::JumpIf8(base, _, offset, _)
             | Op::AddByte { base, offset, .. } => self.load(base, offset, 1),
-            Op::Load16(base, offset) | Op::JumpIf16(base, _, offset, _) => self.load(base, offset, 2),
-            Op::Load32(base, offset) | Op::JumpIf32(base, _, offset, _) => self.load(base, offset, 4),
+            Op::Load16(base, offset) | Op::JumpIf16(base, _, offset, _) => {
+                self.load(base, offset, 2)
+            }
+            Op::Load32(base, offset) | Op::JumpIf32(base, _, offset, _) => {
+                self.load(base, offset, 4)
+            }
             Op::Load64(base, offset) => self.load(base, offset, 8),
             Op::GetSlot { slots } | Op::SetSlot { slots } => self.load(Base::Slots, 0, 8 * slots),
             Op::Store { slot } => self.load(Base::Slots, 8 * slot, 8),
@@ -152,7 +157,9 @@ impl Verifier {
         let is_within = |first: usize, length| offset >= first && offset - first + bytes <= length;
         let is_readable = match base {
             Base::Event => is_within(0, size_of::<EventRecord>()),
-            Base::Slots => bytes == 0 || (self.position < self.slots.1 && is_within(0, 8 * self.slots.0)),
+            Base::Slots => {
+                bytes == 0 || (self.position < self.slots.1 && is_within(0, 8 * self.slots.0))
+            }
             _ => {
                 let way = self.way(base)?;
                 self.readable.iter().any(|extent| extent.0 == way && is_within(extent.1, extent.2))

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use breakwhen::unstable::inspection;
+use breakwhen::unstable::inspect;
 use breakwhen::{Breakpoint, BreakpointId, Event, EventKind, Labels, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -194,14 +194,13 @@ impl Set {
 
     fn evaluate(&self, py: Python<'_>, source: &str) -> PyResult<Py<PyAny>> {
         let Session { set, state, guest, progress, .. } = &mut *self.0.session(py)?;
-        let expression = inspection(set, source).map_err(drawn)?;
         let (event, hooked_pc) = (progress.event(), state.pc);
         if event.is_none_or(|event| event.kind() == EventKind::Execute) {
             state.set_pc(guest.read_pc(&state.engine));
         }
-        let value = expression.eval_at(state, &event.unwrap_or(Event::EXECUTE));
+        let value = inspect(set, source, state, &event.unwrap_or(Event::EXECUTE));
         state.set_pc(hooked_pc);
-        match value.map_err(|fault| drawn(fault.to_error(source)))? {
+        match value.map_err(drawn)? {
             Value::Bool(truth) => truth.into_py_any(py),
             Value::F32(number) => number.into_py_any(py),
             Value::F64(number) => number.into_py_any(py),

@@ -198,8 +198,8 @@ fn describe(session: &Session, hit: &Hit) -> RawHit {
     let value = size.map(|size| event.value() as u64 & u64::MAX >> (64 - 8 * size));
     let written = size.filter(|_| event.kind() == EventKind::Write);
     let old = written.and_then(|size| session.state.peek(event.address(), size));
-    let source = session.set.get(id).and_then(|state| state.settings().source());
-    let fault = fault.map(|fault| fault.to_error(source.unwrap_or_default()).report().to_string());
+    let error = fault.and_then(|_| session.set.report(hit, None).error);
+    let fault = error.map(|error| error.report().to_string());
     RawHit(id.into(), event.kind() as u32, session.state.pc, address, size, value, old, fault)
 }
 

@@ -50,42 +50,16 @@ enum Runner {
 }
 
 impl<S> Executable<S> {
-    /// Compiles functions together, into one block of executable memory. It gives none if they are
-    /// left to the interpreter.
-    pub(super) fn compiled(
-        machine: &Machine<S>,
-        functions: &[Arc<Function>],
-        options: &Options,
-    ) -> Result<Vec<Self>> {
-        if functions.is_empty() {
-            return Ok(vec![]);
-        }
-        let (all, layout) =
-            (functions.iter().map(Arc::as_ref).collect::<Vec<_>>(), &machine.description().layout);
-        let codes = try_jit(options, || native::compile(&all, layout, options))?;
-        let assemble = |(function, code): (&Arc<Function>, _)| {
-            Self::assemble(machine, function.clone(), Runner::Compiled(code))
-        };
-        Ok(functions.iter().zip(codes.into_iter().flatten()).map(assemble).collect())
-    }
-
-    /// One for each function, on the backend that the options allow.
-    pub(crate) fn batch(
-        machine: &Machine<S>,
-        functions: Vec<Arc<Function>>,
-        options: &Options,
-    ) -> Result<Vec<Self>> {
-        let mut compiled = Self::compiled(machine, &functions, options)?.into_iter();
-        let executables = functions.into_iter().map(|function| match compiled.next() {
-            Some(executable) => executable,
-            None if options.uses_reference => Self::assemble(machine, function, Runner::Reference),
-            None => Self::interpreted(machine, function),
-        });
-        Ok(executables.collect())
-    }
-
+    /// On the backend that the options allow.
     pub(crate) fn new(machine: &Machine<S>, function: Function, options: &Options) -> Result<Self> {
-        Ok(Self::batch(machine, vec![Arc::new(function)], options)?.remove(0))
+        let description = machine.description();
+        let compile = || native::compile(&[&function], &description.layout, options);
+        let runner = match try_jit(options, compile)? {
+            Some(mut codes) => Runner::Compiled(codes.remove(0)),
+            None if options.uses_reference => Runner::Reference,
+            None => return Ok(Self::interpreted(machine, function.into())),
+        };
+        Ok(Self::assemble(machine, Arc::new(function), runner))
     }
 
     pub(crate) fn interpreted(machine: &Machine<S>, function: Arc<Function>) -> Self {

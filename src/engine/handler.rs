@@ -4,13 +4,16 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{Answer, DecisionEntry, EventRecord, Record, Step, catch_panic};
+use breakwhen_ir::{
+    Answer, DecisionEntry, DueList, EventRecord, Layout, Record, State, Step, catch_panic,
+    with_scratch,
+};
 use breakwhen_portable::Decision;
 
-use super::Executable;
-use super::native::{self, DecisionCode};
+use super::Engine;
+use super::native::{self, Code, DecisionCode};
 use crate::float_mode::DefaultFloatMode;
-use crate::{Event, Machine};
+use crate::{Backend, Event};
 
 /// A function, and its last argument. It never unwinds.
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +41,6 @@ impl RawHandler {
         Self { entry: call_each, argument: list.cast() }
     }
 
-    /// The same, and then each of the list that follows, unless the first has left something to do.
-    pub(crate) fn each_and_actions(lists: *const Option<Self>) -> Self {
-        Self { entry: call_each_and_actions, argument: lists.cast() }
-    }
-
     /// # Safety
     /// It must have been made for such a state, and whatever it points to must be alive.
     #[inline(always)]
@@ -52,19 +50,22 @@ impl RawHandler {
     }
 }
 
-/// Runs some conditions, counts those that hold, and answers with what is left to do.
-pub(crate) struct Handler<S> {
+/// Runs some steps, and answers whether it has put any in its set's [`DueList`].
+#[derive(Clone)]
+pub(crate) struct Handler {
     raw: RawHandler,
-    owned: Arc<Owned<S>>,
+    owned: Arc<Owned>,
 }
 
 /// Whatever a handler points to.
-struct Owned<S> {
+struct Owned {
+    layout: Arc<Layout>,
+    due: DueList,
     records: Box<[Record]>,
-    runner: Runner<S>,
+    runner: Runner,
 }
 
-enum Runner<S> {
+enum Runner {
     /// There is no condition to run.
     Counting,
     Compiled(Arc<DecisionCode>),
@@ -73,16 +74,16 @@ enum Runner<S> {
         weight: usize,
     },
     /// Native code that is too large to be a step.
-    Indirect(Box<Executable<S>>),
+    InPieces(Box<Code>),
 }
 
-impl<S> Owned<S> {
+impl Owned {
     /// The way into its decision, if it has one.
     fn direct(&self) -> Option<RawHandler> {
         let (entry, argument) = match &self.runner {
             Runner::Compiled(code) => (code.entry(), self.records[0].words().as_ptr().cast()),
             Runner::Interpreted { decision, .. } => decision.entry(),
-            Runner::Counting | Runner::Indirect(_) => return None,
+            Runner::Counting | Runner::InPieces(_) => return None,
         };
         Some(RawHandler { entry, argument })
     }
@@ -91,40 +92,42 @@ impl<S> Owned<S> {
 /// What a step that only counts comes to.
 const COUNTING_WEIGHT: usize = 16;
 
-impl<S> Handler<S> {
-    fn new(entry: DecisionEntry, records: Box<[Record]>, runner: Runner<S>) -> Self {
-        let owned = Arc::new(Owned { records, runner });
+impl Handler {
+    fn new(engine: &Engine, entry: DecisionEntry, records: Box<[Record]>, runner: Runner) -> Self {
+        let (layout, due) = (engine.machine.layout.clone(), engine.due.clone());
+        let owned = Arc::new(Owned { layout, due, records, runner });
         Self { raw: RawHandler { entry, argument: Arc::as_ptr(&owned).cast() }, owned }
     }
 
-    /// For a breakpoint with no condition, which needs no code of its own.
-    pub(crate) fn counting(record: &Record) -> Self {
-        Self::new(count::<S>, [record.clone()].into(), Runner::Counting)
+    /// For a condition that always holds, which needs no code of its own.
+    pub(super) fn counting(engine: &Engine, record: &Record) -> Self {
+        Self::new(engine, count, [record.clone()].into(), Runner::Counting)
     }
 
     /// Nothing else may use the record's slots while this runs.
-    pub(super) fn indirect(executable: Executable<S>, record: &Record) -> Self {
-        let runner = Runner::Indirect(Box::new(executable));
-        Self::new(run_indirectly::<S>, [record.clone()].into(), runner)
+    pub(super) fn in_pieces(engine: &Engine, code: Code, record: &Record) -> Self {
+        Self::new(engine, run_pieces, [record.clone()].into(), Runner::InPieces(Box::new(code)))
     }
 
-    /// `code` must have been compiled for an `S`, from these steps.
-    pub(super) fn compiled(code: Arc<DecisionCode>, steps: &[Step<'_>]) -> Self {
-        let records = steps.iter().filter_map(|step| step.record().cloned()).collect();
-        let needs_mode = steps.iter().any(|step| native::needs_default_float_mode(step.function()));
-        Self::deciding(records, Runner::Compiled(code), needs_mode)
+    /// The engine must have compiled `code` from these steps.
+    pub(super) fn compiled(engine: &Engine, code: Arc<DecisionCode>, steps: &[Step<'_>]) -> Self {
+        assert!(steps.iter().all(|step| step.record.slots().len() >= step.function.slots()));
+        let records = steps.iter().map(|step| step.record.clone()).collect();
+        let mut functions = steps.iter().flat_map(|step| step.functions());
+        let needs_mode = functions.any(native::needs_default_float_mode);
+        Self::deciding(engine, records, Runner::Compiled(code), needs_mode)
     }
 
-    pub(crate) fn interpreted(machine: &Machine<S>, steps: &[Step<'_>]) -> Self {
-        let decision = Decision::new(steps, &machine.description().portable);
-        let mut functions = steps.iter().map(|step| step.function());
-        let weight = functions.clone().map(breakwhen_portable::weight).sum();
+    pub(crate) fn interpreted(engine: &Engine, steps: &[Step<'_>]) -> Self {
+        let decision = Decision::new(steps, &engine.due, &engine.machine.portable);
+        let weight = steps.iter().copied().map(breakwhen_portable::weight).sum();
+        let mut functions = steps.iter().flat_map(|step| step.functions());
         let needs_mode = functions.any(breakwhen_portable::needs_default_float_mode);
-        Self::deciding([].into(), Runner::Interpreted { decision, weight }, needs_mode)
+        Self::deciding(engine, [].into(), Runner::Interpreted { decision, weight }, needs_mode)
     }
 
-    fn deciding(records: Box<[Record]>, runner: Runner<S>, needs_mode: bool) -> Self {
-        let handler = Self::new(in_default_float_mode::<S>, records, runner);
+    fn deciding(engine: &Engine, records: Box<[Record]>, runner: Runner, needs_mode: bool) -> Self {
+        let handler = Self::new(engine, in_default_float_mode, records, runner);
         let direct = handler.owned.direct().filter(|_| !needs_mode);
         Self { raw: direct.unwrap_or(handler.raw), ..handler }
     }
@@ -135,7 +138,15 @@ impl<S> Handler<S> {
             Runner::Counting => Some(COUNTING_WEIGHT),
             Runner::Compiled(code) => Some(code.weight()),
             Runner::Interpreted { weight, .. } => Some(*weight),
-            Runner::Indirect(_) => None,
+            Runner::InPieces(_) => None,
+        }
+    }
+
+    pub(crate) fn backend(&self) -> Option<Backend> {
+        match self.owned.runner {
+            Runner::Counting => None,
+            Runner::Compiled(_) | Runner::InPieces(_) => Some(Backend::Jit),
+            Runner::Interpreted { .. } => Some(Backend::Interpreter),
         }
     }
 
@@ -145,15 +156,10 @@ impl<S> Handler<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn call(&self, state: &S, event: &Event) -> Answer {
-        // SAFETY: it was made for an `S`, and `owned` keeps alive what it points to.
-        unsafe { self.raw.call(std::ptr::from_ref(state).cast(), &event.0) }
-    }
-}
-
-impl<S> Clone for Handler<S> {
-    fn clone(&self) -> Self {
-        Self { raw: self.raw, owned: self.owned.clone() }
+    pub(crate) fn call(&self, state: State<'_>, event: &Event) -> Answer {
+        assert!(std::ptr::eq(state.layout(), &*self.owned.layout), "the state has another layout");
+        // SAFETY: it was made for that layout, and `owned` keeps alive what it points to.
+        unsafe { self.raw.call(state.base(), &event.0) }
     }
 }
 
@@ -172,89 +178,61 @@ unsafe extern "C" fn call_each(
     event: *const EventRecord,
     list: *const c_void,
 ) -> Answer {
-    // SAFETY: passed on to the caller.
-    unsafe { call_list(state, event, &mut list.cast()) }
-}
-
-/// # Safety
-/// As for [`call_each`], with two such lists.
-unsafe extern "C" fn call_each_and_actions(
-    state: *const u8,
-    event: *const EventRecord,
-    lists: *const c_void,
-) -> Answer {
-    let mut next = lists.cast();
+    let (mut all, mut next) = (Answer::Nothing, list.cast::<Option<RawHandler>>());
     // SAFETY: passed on to the caller.
     unsafe {
-        match call_list(state, event, &mut next) {
-            Answer::Nothing => call_list(state, event, &mut next.add(1)),
-            answer => answer,
-        }
-    }
-}
-
-/// Leaves `next` at the end of the list, unless the host panics.
-///
-/// # Safety
-/// As for [`call_each`].
-#[inline(always)]
-unsafe fn call_list(
-    state: *const u8,
-    event: *const EventRecord,
-    next: &mut *const Option<RawHandler>,
-) -> Answer {
-    let mut all = Answer::Nothing;
-    // SAFETY: passed on to the caller.
-    unsafe {
-        while let Some(handler) = &**next {
+        while let Some(handler) = &*next {
             match handler.call(state, event) {
                 Answer::Nothing => {}
                 Answer::Panicked => return Answer::Panicked,
                 answer => all = answer,
             }
-            *next = next.add(1);
+            next = next.add(1);
         }
     }
     all
 }
 
 /// # Safety
-/// `owned` must point to an [`Owned<S>`].
-unsafe extern "C" fn count<S>(_: *const u8, _: *const EventRecord, owned: *const c_void) -> Answer {
+/// `owned` must point to an [`Owned`].
+unsafe extern "C" fn count(_: *const u8, _: *const EventRecord, owned: *const c_void) -> Answer {
     // SAFETY: passed on to the caller.
-    unsafe { &*owned.cast::<Owned<S>>() }.records[0].note(Ok(true))
+    let Owned { due, records, .. } = unsafe { &*owned.cast() };
+    due.note(&records[0], Ok(true))
 }
 
 /// # Safety
-/// The arguments must point to an `S`, an event and an [`Owned<S>`].
-unsafe extern "C" fn run_indirectly<S>(
+/// The arguments must point to a state, an event, and an [`Owned`] with that state's layout.
+unsafe extern "C" fn run_pieces(
     state: *const u8,
     event: *const EventRecord,
     owned: *const c_void,
 ) -> Answer {
-    // SAFETY: passed on to the caller. An `Event` is a transparent `EventRecord`.
-    let (state, event, owned) =
-        unsafe { (&*state.cast::<S>(), &*event.cast::<Event>(), &*owned.cast::<Owned<S>>()) };
-    let (Runner::Indirect(executable), record) = (&owned.runner, &owned.records[0]) else {
-        return Answer::Nothing;
+    // SAFETY: passed on to the caller.
+    let (event, Owned { layout, due, records, runner }) = unsafe { (&*event, &*owned.cast()) };
+    let Runner::InPieces(code) = runner else { return Answer::Nothing };
+    let words = &records[0].words()[Record::SLOTS..];
+    // SAFETY: as above. Atomic words may be written through a shared borrow, and nothing else uses them now.
+    let (state, slots) = unsafe {
+        let slots = std::slice::from_raw_parts_mut(words.as_ptr() as *mut u64, words.len());
+        (State::from_raw(layout, state), slots)
     };
-    let words = &record.words()[Record::SLOTS..];
-    // SAFETY: atomic words may be written through a shared borrow, and nothing else uses them now.
-    let slots = unsafe { std::slice::from_raw_parts_mut(words.as_ptr() as *mut u64, words.len()) };
-    catch_panic(|| executable.run(state, event, slots))
-        .map_or(Answer::Panicked, |outcome| record.note(outcome.map(|bits| bits != 0)))
+    let _mode = DefaultFloatMode::enter();
+    let run = || with_scratch(code.working_space(), |values| code.run(state, event, slots, values));
+    catch_panic(run)
+        .map_or(Answer::Panicked, |outcome| due.note(&records[0], outcome.map(|bits| bits != 0)))
 }
 
 /// # Safety
-/// As for [`run_indirectly`].
-unsafe extern "C" fn in_default_float_mode<S>(
+/// As for [`run_pieces`].
+unsafe extern "C" fn in_default_float_mode(
     state: *const u8,
     event: *const EventRecord,
     owned: *const c_void,
 ) -> Answer {
     // SAFETY: passed on to the caller.
-    let direct = unsafe { &*owned.cast::<Owned<S>>() }.direct();
+    let direct = unsafe { &*owned.cast::<Owned>() }.direct();
     let _mode = DefaultFloatMode::enter();
-    // SAFETY: the decision was made for an `S`, and for these records.
+    // SAFETY: the decision was made for that layout, and for these records.
     direct.map_or(Answer::Nothing, |direct| unsafe { direct.call(state, event) })
 }

@@ -5,21 +5,22 @@ mod handler;
 #[cfg_attr(has_jit, path = "with_jit.rs")]
 #[cfg_attr(not(has_jit), path = "without_jit.rs")]
 mod native;
-mod shapes;
+mod routine;
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Record, Step, passes};
+use breakwhen_ir::{DueList, Function, Layout, Step, passes};
 
 pub(crate) use executable::Executable;
 pub(crate) use handler::Handler;
 pub use handler::RawHandler;
-pub(crate) use native::{disassemble, fits_in_decision};
-pub(crate) use shapes::{Shaped, Shapes};
+pub(crate) use native::disassemble;
+pub(crate) use routine::{Routine, Shapes};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::float_mode::DefaultFloatMode;
-use crate::{Backend, Machine, Options};
+use crate::machine::Description;
+use crate::{Backend, Options};
 
 pub(crate) fn optimize(function: &Function, layout: &Layout) -> Function {
     let _mode = DefaultFloatMode::enter();
@@ -31,70 +32,51 @@ pub(crate) fn prepare(function: Function, layout: &Layout, options: &Options) ->
     if options.skips_passes { function } else { optimize(&function, layout) }
 }
 
-/// The [weight](Handler::weight) that a condition would have, unless it is too large to be a step.
-pub(crate) fn weight(function: &Function, layout: &Layout, options: &Options) -> Option<usize> {
-    match try_jit(options, || native::weight(function, layout, options)).ok()? {
-        Some(weight) => fits_in_decision(function, layout, options).then_some(weight),
-        None => Some(breakwhen_portable::weight(function)),
+/// Makes the handlers of one set.
+#[derive(Clone)]
+pub(crate) struct Engine {
+    pub(crate) machine: Arc<Description>,
+    pub(crate) options: Arc<Options>,
+    /// Where they put what is due.
+    pub(crate) due: DueList,
+}
+
+impl Engine {
+    fn may_compile(&self) -> bool {
+        cfg!(has_jit) && self.options.backend != Some(Backend::Interpreter)
     }
-}
 
-/// The handler of a condition that [`Shapes`] does not serve: native code in pieces, or the interpreter.
-pub(crate) fn unshaped_handler<S>(
-    machine: &Machine<S>,
-    function: &Arc<Function>,
-    record: &Record,
-    options: &Options,
-) -> Result<(Handler<S>, Backend)> {
-    Ok(match Executable::compiled(machine, std::slice::from_ref(function), options)?.pop() {
-        Some(executable) => (Handler::indirect(executable, record), Backend::Jit),
-        None => {
-            let handler = Handler::interpreted(machine, &[Step::Condition(function, record)]);
-            (handler, Backend::Interpreter)
+    fn fits_in_decision(&self, function: &Function) -> bool {
+        native::fits_in_decision(function, &self.machine.layout, &self.options)
+    }
+
+    /// The [weight](Handler::weight) that a step would have, unless it is too large to be one.
+    pub(crate) fn weight(&self, step: Step<'_>) -> Option<usize> {
+        let weigh = || native::weight(step, &self.machine.layout, &self.options);
+        match try_jit(&self.options, weigh).ok()? {
+            Some(weight) => self.fits_in_decision(step.function).then_some(weight),
+            None => Some(breakwhen_portable::weight(step)),
         }
-    })
-}
+    }
 
-/// A handler for each condition by itself, with its constants in its code.
-pub(crate) fn own_handlers<S>(
-    machine: &Machine<S>,
-    all: &[(&Arc<Function>, &Record)],
-    options: &Options,
-) -> Result<Vec<Handler<S>>> {
-    let fits =
-        |function: &Function| fits_in_decision(function, &machine.description().layout, options);
-    let steps: Vec<_> = all
-        .iter()
-        .filter(|one| fits(one.0))
-        .map(|one| vec![Step::Condition(one.0, one.1)])
-        .collect();
-    let mut fused =
-        if steps.is_empty() { vec![] } else { fuse(machine, &steps, options) }.into_iter();
-    let handler = |&(function, record): &(&Arc<Function>, &Record)| match fits(function)
-        .then(|| fused.next())
-        .flatten()
-    {
-        Some(handler) => Ok(handler),
-        None => Ok(unshaped_handler(machine, function, record, options)?.0),
-    };
-    all.iter().map(handler).collect()
-}
+    fn compile(&self, lists: &[Vec<Step<'_>>]) -> Result<Option<Vec<Arc<native::DecisionCode>>>> {
+        let Self { machine, options, due } = self;
+        let codes =
+            try_jit(options, || native::compile_decisions(lists, due, &machine.layout, options))?;
+        Ok(codes.map(|codes| codes.into_iter().map(Arc::new).collect()))
+    }
 
-/// One handler for each list of steps, whose conditions have weights. There are none if the options
-/// insist on the JIT and it cannot run.
-pub(crate) fn fuse<S>(
-    machine: &Machine<S>,
-    lists: &[Vec<Step<'_>>],
-    options: &Options,
-) -> Vec<Handler<S>> {
-    let compile = || native::compile_decisions(lists, &machine.description().layout, options);
-    match try_jit(options, compile) {
-        Ok(Some(codes)) => {
-            let codes = codes.into_iter().map(Arc::new);
-            codes.zip(lists).map(|(code, steps)| Handler::compiled(code, steps)).collect()
+    /// One handler for each list of steps, whose conditions have weights. There are none if the options
+    /// insist on the JIT and it cannot run.
+    pub(crate) fn fuse(&self, lists: &[Vec<Step<'_>>]) -> Vec<Handler> {
+        match self.compile(lists) {
+            Ok(Some(codes)) => {
+                let pairs = codes.into_iter().zip(lists);
+                pairs.map(|(code, steps)| Handler::compiled(self, code, steps)).collect()
+            }
+            Ok(None) => lists.iter().map(|steps| Handler::interpreted(self, steps)).collect(),
+            Err(_) => vec![],
         }
-        Ok(None) => lists.iter().map(|steps| Handler::interpreted(machine, steps)).collect(),
-        Err(_) => vec![],
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Function, Layout, Step};
+use breakwhen_ir::{DueList, Function, Layout, Step};
 pub(super) use breakwhen_jit::{
     Code, DecisionCode, Entry, PlainEntry, TruthEntry, needs_default_float_mode, no_truth_entry,
 };
@@ -24,22 +24,19 @@ pub(super) fn compile(
 
 pub(super) fn compile_decisions(
     decisions: &[Vec<Step<'_>>],
+    due: &DueList,
     layout: &Arc<Layout>,
     options: &Options,
 ) -> Result<Vec<DecisionCode>, String> {
-    breakwhen_jit::compile_decisions(decisions, layout, options.tuning).map_err(reason)
+    breakwhen_jit::compile_decisions(decisions, due, layout, options.tuning).map_err(reason)
 }
 
-pub(crate) fn fits_in_decision(function: &Function, layout: &Layout, options: &Options) -> bool {
+pub(super) fn fits_in_decision(function: &Function, layout: &Layout, options: &Options) -> bool {
     breakwhen_jit::fits_in_decision(function, layout, options.tuning)
 }
 
-pub(super) fn weight(
-    function: &Function,
-    layout: &Layout,
-    options: &Options,
-) -> Result<usize, String> {
-    breakwhen_jit::weight(function, layout, options.tuning).map_err(reason)
+pub(super) fn weight(step: Step<'_>, layout: &Layout, options: &Options) -> Result<usize, String> {
+    breakwhen_jit::weight(step, layout, options.tuning).map_err(reason)
 }
 
 /// The assembly of a function, or why there is none.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{DecisionEntry, EventRecord, FaultId, Function, Layout, State, Step};
+use breakwhen_ir::{DecisionEntry, DueList, EventRecord, FaultId, Function, Layout, State, Step};
 
 use crate::Options;
 
@@ -74,17 +74,18 @@ pub(super) fn compile(_: &[&Function], _: &Arc<Layout>, _: &Options) -> Result<V
 
 pub(super) fn compile_decisions(
     _: &[Vec<Step<'_>>],
+    _: &DueList,
     _: &Arc<Layout>,
     _: &Options,
 ) -> Result<Vec<DecisionCode>, String> {
     Err(REASON.into())
 }
 
-pub(crate) fn fits_in_decision(_: &Function, _: &Layout, _: &Options) -> bool {
+pub(super) fn fits_in_decision(_: &Function, _: &Layout, _: &Options) -> bool {
     false
 }
 
-pub(super) fn weight(_: &Function, _: &Layout, _: &Options) -> Result<usize, String> {
+pub(super) fn weight(_: Step<'_>, _: &Layout, _: &Options) -> Result<usize, String> {
     Err(REASON.into())
 }
 

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 
 use crate::float_mode::DefaultFloatMode;
 use crate::lang::{self, Goal, Noting};
+use crate::machine::Description;
 use crate::source::Source;
 use crate::text::printable;
-use crate::{Event, Machine, Options, Value};
+use crate::{Event, Options, Value};
 
 /// One name, variable or memory read of a condition, and its value.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,44 +24,33 @@ pub struct Observation {
 }
 
 /// Interprets the source afresh, on a copy of its slots, and keeps the last value of each input.
-pub(crate) fn observe<S>(
-    machine: &Machine<S>,
+pub(crate) fn observe(
+    machine: &Description,
     options: &Options,
     source: &Source,
-    state: &S,
+    state: State<'_>,
     event: &Event,
     slots: &[u64],
 ) -> Vec<Observation> {
     let _mode = DefaultFloatMode::enter();
-    let Ok(mut program) = lang::lower_noting(
-        machine.description(),
-        options,
-        source,
-        Goal::Breakpoint,
-        Noting::Inputs,
-    ) else {
+    let Ok(mut program) =
+        lang::lower_noting(machine, options, source, Goal::Breakpoint, Noting::Inputs)
+    else {
         return vec![];
     };
-    if let Some((function, renamed)) =
-        machine.description().with_counter_of_event(&program.function)
-    {
+    if let Some((function, renamed)) = machine.with_counter_of_event(&program.function) {
         program.function = function;
         for input in &mut program.notes.inputs {
             input.value = renamed[input.value.index()];
         }
     }
     let mut values = vec![0; program.function.size()];
-    let outcome = breakwhen_interp::run(
-        &program.function,
-        machine.view(state),
-        &event.0,
-        &mut slots.to_vec(),
-        &mut values,
-    );
+    let outcome =
+        breakwhen_interp::run(&program.function, state, &event.0, &mut slots.to_vec(), &mut values);
     debug_assert!(outcome.is_ok(), "noting inputs leaves out the faults");
     let (mut observed, mut positions) =
         (Vec::<Observation>::new(), FxHashMap::<_, usize>::default());
-    let is_unknown = spoiled_by_refusals(&program.function, machine.view(state), &values);
+    let is_unknown = spoiled_by_refusals(&program.function, state, &values);
     for note in program.notes.inputs.iter().filter(|note| !is_unknown[note.value.index()]) {
         let value = Value::from_bits(note.ty, values[note.value.index()]);
         let text = printable(&source.text()[note.span.range()]);

@@ -141,12 +141,16 @@ impl Labels {
         self.labels().iter().map(|label| label.name.as_str())
     }
 
-    /// Each name that is not a short form, once for each place that it has.
-    pub(crate) fn proper(&self) -> impl Iterator<Item = (&str, Location)> {
-        let proper = self.labels().iter().filter(|label| label.rank == Rank::Proper);
-        proper.flat_map(|label| {
-            [label.at].into_iter().chain(label.also_at).map(|at| (label.name.as_str(), at))
+    /// The number of each name that is not a short form, once for each place that it has.
+    pub(crate) fn proper(&self) -> impl Iterator<Item = (u32, Location)> {
+        let proper = (0..).zip(self.labels()).filter(|(_, label)| label.rank == Rank::Proper);
+        proper.flat_map(|(number, label)| {
+            [label.at].into_iter().chain(label.also_at).map(move |at| (number, at))
         })
+    }
+
+    pub(crate) fn name(&self, number: u32) -> &str {
+        &self.labels()[number as usize].name
     }
 
     fn labels(&self) -> &[Label] {

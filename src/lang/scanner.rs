@@ -136,6 +136,13 @@ impl<'a> Scanner<'a> {
         self.position > start
     }
 
+    /// The error for a next character that stands for bytes which could not be decoded.
+    pub(super) fn undecoded(&self) -> Error {
+        let span = Span::new(self.position, self.position + crate::text::UNDECODED.len_utf8());
+        Error::new(ErrorKind::Syntax, span, "this text is in an unknown encoding")
+            .with_help("save the file as UTF-8")
+    }
+
     /// Fails if a comment that was skipped had no end. That explains any other error.
     pub(super) fn check_comments(&self) -> Result<()> {
         self.unclosed_comment.map_or(Ok(()), |span| {

@@ -5,6 +5,7 @@ mod bytes;
 mod field;
 mod input;
 mod memory;
+mod nearest;
 pub(crate) mod offsets;
 mod old;
 mod path;
@@ -25,12 +26,13 @@ pub use field::{Field, LeadsTo};
 pub use input::Input;
 pub(crate) use input::Leaf;
 pub use memory::{ByteOrder, Region};
+pub(crate) use nearest::Nearest;
 pub(crate) use old::emit_old;
 pub use path::NotPointer;
 pub use scalar::Scalar;
 pub use split::{Part, Split, SplitRef};
 pub(crate) use symbols::{Role, Symbol, Symbols};
-pub(crate) use view::{Behind, Counter, Flat, Near};
+pub(crate) use view::{Counter, Near, Way};
 
 use crate::{DataType, Event, SpaceId};
 

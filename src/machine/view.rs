@@ -1,11 +1,11 @@
 //! Reads a state through its machine, from Rust.
 #![allow(unsafe_code)]
 
-use std::marker::PhantomData;
+use std::sync::Arc;
 
-use breakwhen_ir::{Backing, HostFn, Place, State};
+use breakwhen_ir::{Backing, HostFn, Place, State, Width};
 
-use super::{ForState, Leaf, Machine};
+use super::{Description, Leaf, Machine};
 
 impl<S> Machine<S> {
     /// A state, readable through this machine's layout.
@@ -15,62 +15,101 @@ impl<S> Machine<S> {
         unsafe { State::new(&self.description().layout, state) }
     }
 
+    pub(crate) fn shared_description(&self) -> Arc<Description> {
+        self.description.clone()
+    }
+}
+
+impl Leaf {
+    fn read(self, state: State<'_>) -> u64 {
+        match self {
+            Self::Field(field) => state.load(field),
+            Self::Getter(getter) => state.call(getter),
+        }
+    }
+}
+
+impl Description {
+    /// The program counter, or 0 if there is none.
+    pub(crate) fn pc(&self, state: State<'_>) -> u64 {
+        self.program_counter.map_or(0, |leaf| leaf.read(state) & self.counter_mask())
+    }
+
     /// The first bank that has the bytes which are now at an address, if that is in a window.
-    pub(crate) fn bank_at(&self, state: &S, address: u64) -> Option<u32> {
-        let mut windows = self.description().windows().iter();
-        let (window, state) =
-            (windows.find(|window| window.range.contains(&address))?, self.view(state));
-        let number = match window.bank {
-            Leaf::Field(field) => state.load(field),
-            Leaf::Getter(getter) => state.call(getter),
-        } as u32;
+    pub(crate) fn bank_at(&self, state: State<'_>, address: u64) -> Option<u32> {
+        assert!(std::ptr::eq(state.layout(), &*self.layout), "the state has another layout");
+        let window = self.windows().iter().find(|window| window.range.contains(&address))?;
+        let number = window.bank.read(state) as u32;
         let (Backing::Buffer(buffer), Some(bank)) = (&window.region.backing, window.region.bank)
         else {
             return Some(number);
         };
-        // SAFETY: a window's buffer is that of an `S`.
+        // SAFETY: a window's buffer is one of the layout's.
         let mask = buffer.mirror.mask(unsafe { buffer.bytes(state.base()) });
         Some(((u64::from(number).wrapping_mul(bank.size) & mask) / bank.size) as u32)
     }
 }
 
-/// The program counter of an `S`.
-pub(crate) struct Counter<S> {
-    place: Option<Place>,
+/// The program counter, in the form that is quickest to read.
+pub(crate) struct Counter {
+    pub(crate) place: Option<Place>,
     getter: Option<HostFn>,
-    mask: u64,
-    state: ForState<S>,
+    /// The bits that it has.
+    pub(crate) mask: u64,
+    pub(crate) way: Way,
 }
 
-/// A `T` that is in an `S` itself.
-pub(crate) struct Flat<S, T> {
-    offset: usize,
-    types: ForState<(S, T)>,
+/// Where a program counter is. One jump picks among these, so no machine pays for the tests of another.
+#[derive(Clone, Copy)]
+pub(crate) enum Way {
+    Flat16(Flat),
+    Flat32(Flat),
+    Flat64(Flat),
+    Behind16(Behind),
+    Behind32(Behind),
+    Behind64(Behind),
+    Other,
 }
 
-/// A `T` that is behind one pointer.
-pub(crate) struct Behind<S, T> {
-    pointer: usize,
-    offset: usize,
-    types: ForState<(S, T)>,
+/// An offset in the state itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Flat(usize);
+
+/// The offset of a pointer in the state, and an offset from where that points.
+#[derive(Clone, Copy)]
+pub(crate) struct Behind(usize, usize);
+
+/// Either of those, for 16 bits.
+pub(crate) enum Near {
+    Flat(Flat),
+    Behind(Behind),
 }
 
-/// Either of those.
-pub(crate) enum Near<S, T> {
-    Flat(Flat<S, T>),
-    Behind(Behind<S, T>),
+impl Way {
+    fn of(place: Place) -> Self {
+        let offset = place.location.offset();
+        match (place.location.root(), place.location.pointers(), place.scalar.width) {
+            (None, [], Width::W16) => Self::Flat16(Flat(offset)),
+            (None, [], Width::W32) => Self::Flat32(Flat(offset)),
+            (None, [], Width::W64) => Self::Flat64(Flat(offset)),
+            (None, &[pointer], Width::W16) => Self::Behind16(Behind(pointer, offset)),
+            (None, &[pointer], Width::W32) => Self::Behind32(Behind(pointer, offset)),
+            (None, &[pointer], Width::W64) => Self::Behind64(Behind(pointer, offset)),
+            _ => Self::Other,
+        }
+    }
+
+    pub(crate) fn short(self) -> Option<Near> {
+        match self {
+            Self::Flat16(flat) => Some(Near::Flat(flat)),
+            Self::Behind16(behind) => Some(Near::Behind(behind)),
+            _ => None,
+        }
+    }
 }
 
-/// An integer that any bits are a value of.
-pub(crate) trait Word: Into<u64> {}
-
-impl Word for u16 {}
-impl Word for u32 {}
-impl Word for u64 {}
-
-impl<S> Counter<S> {
-    pub(crate) fn of(machine: &Machine<S>) -> Self {
-        let machine = machine.description();
+impl Counter {
+    pub(crate) fn of(machine: &Description) -> Self {
         let (place, getter) = match machine.program_counter {
             Some(Leaf::Field(field)) => (Some(machine.layout.fields[field.index()]), None),
             Some(Leaf::Getter(getter)) => {
@@ -78,85 +117,57 @@ impl<S> Counter<S> {
             }
             None => (None, None),
         };
-        Self { place, getter, mask: machine.counter_mask(), state: PhantomData }
-    }
-
-    pub(crate) fn place(&self) -> Option<Place> {
-        self.place
-    }
-
-    /// The bits that it has.
-    pub(crate) fn mask(&self) -> u64 {
-        self.mask
-    }
-
-    fn place_of<T>(&self, pointers: usize) -> Option<&Place> {
-        self.place.as_ref().filter(|place| {
-            place.scalar.width.bytes() == size_of::<T>()
-                && place.location.root().is_none()
-                && place.location.pointers().len() == pointers
-        })
-    }
-
-    pub(crate) fn flat<T: Word>(&self) -> Option<Flat<S, T>> {
-        Some(Flat { offset: self.place_of::<T>(0)?.location.offset(), types: PhantomData })
-    }
-
-    pub(crate) fn behind<T: Word>(&self) -> Option<Behind<S, T>> {
-        let location = self.place_of::<T>(1)?.location;
-        Some(Behind {
-            pointer: location.pointers()[0],
-            offset: location.offset(),
-            types: PhantomData,
-        })
-    }
-
-    pub(crate) fn near<T: Word>(&self) -> Option<Near<S, T>> {
-        self.flat().map(Near::Flat).or(self.behind().map(Near::Behind))
+        Self { place, getter, mask: machine.counter_mask(), way: place.map_or(Way::Other, Way::of) }
     }
 
     /// Its value, or 0 if there is none.
+    ///
+    /// # Safety
+    /// The state must be one of its machine's.
     #[inline(always)]
-    pub(crate) fn read(&self, state: &S) -> u64 {
-        let state = std::ptr::from_ref(state).cast();
+    pub(crate) unsafe fn read(&self, state: *const u8) -> u64 {
         match &self.getter {
-            // SAFETY: it is a getter of a `Machine<S>`.
+            // SAFETY: passed on to the caller.
             Some(getter) => unsafe { getter.call(state, 0) },
-            // SAFETY: a `Machine<S>` says that an `S` has such an integer there.
+            // SAFETY: as above.
             None => self.place.as_ref().map_or(0, |place| unsafe { place.read(state) } & self.mask),
         }
     }
 }
 
-impl<S, T: Word> Flat<S, T> {
+impl Flat {
+    /// # Safety
+    /// The state must have a `T` there.
     #[inline(always)]
-    pub(crate) fn read(&self, state: &S) -> u64 {
-        // SAFETY: a `Machine<S>` says that an `S` has an integer of this size there.
-        unsafe {
-            std::ptr::from_ref(state).byte_add(self.offset).cast::<T>().read_unaligned().into()
-        }
+    pub(crate) unsafe fn read<T: Into<u64>>(&self, state: *const u8) -> u64 {
+        // SAFETY: passed on to the caller.
+        unsafe { state.add(self.0).cast::<T>().read_unaligned().into() }
     }
 }
 
-impl<S, T: Word> Behind<S, T> {
+impl Behind {
+    /// # Safety
+    /// The state must lead to a `T` that way.
     #[inline(always)]
-    pub(crate) fn read(&self, state: &S) -> u64 {
-        // SAFETY: a `Machine<S>` says that an `S` leads to an integer of this size that way.
-        unsafe {
-            let holder = std::ptr::from_ref(state).byte_add(self.pointer).cast::<*const T>();
-            holder.read_unaligned().byte_add(self.offset).read_unaligned().into()
-        }
+    pub(crate) unsafe fn read<T: Into<u64>>(&self, state: *const u8) -> u64 {
+        // SAFETY: passed on to the caller.
+        unsafe { Flat(self.1).read::<T>(state.add(self.0).cast::<*const u8>().read_unaligned()) }
     }
 }
 
-impl<S, T: Word> Near<S, T> {
+impl Near {
+    /// # Safety
+    /// The state must lead to a `u16` that way.
     #[inline(always)]
-    pub(crate) fn read(&self, state: &S) -> u64 {
-        match self {
-            Self::Flat(flat) => flat.read(state),
-            Self::Behind(behind) => {
-                std::hint::cold_path();
-                behind.read(state)
+    pub(crate) unsafe fn read(&self, state: *const u8) -> u64 {
+        // SAFETY: passed on to the caller.
+        unsafe {
+            match self {
+                Self::Flat(flat) => flat.read::<u16>(state),
+                Self::Behind(behind) => {
+                    std::hint::cold_path();
+                    behind.read::<u16>(state)
+                }
             }
         }
     }

@@ -1,14 +1,13 @@
 //! The variables and tables of a set, as its host sees them.
+#![allow(unsafe_code)]
 
 mod registry;
 
 use std::sync::Arc;
 
-use breakwhen_ir::Change;
+pub(crate) use registry::{Claims, Kind, Registry, Storage, Use, check_name, full_table};
 
-pub(crate) use registry::{Claims, Kind, Registry, Storage, Use, full_table, problem_with_name};
-
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result, Span};
 use crate::sorting::sorted_by;
 
 /// A set's variables, such as `@n`, and its tables, such as `@hot[pc]`. Each value is 0 until it is set.
@@ -26,8 +25,10 @@ use crate::sorting::sorted_by;
 /// assert_eq!(set.store().get("hot", Some(7))?, 1);
 /// # Ok::<(), breakwhen::Error>(())
 /// ```
+///
+/// Like a `str`, it can only be borrowed. So it cannot be swapped out of its set, whose code points into it.
 #[derive(Debug)]
-pub struct Store(pub(crate) Arc<Registry>);
+pub struct Store<Unsized: ?Sized = [()]>(pub(crate) Arc<Registry>, Unsized);
 
 /// One variable or table of a [`Store`].
 #[derive(Debug)]
@@ -57,6 +58,10 @@ impl Stored<'_> {
 }
 
 impl Store {
+    pub(crate) fn new(registry: Arc<Registry>) -> Box<Self> {
+        Box::new(Store(registry, [(); 0]))
+    }
+
     /// Those that a breakpoint uses or that hold something, by name.
     pub fn iter(&self) -> impl Iterator<Item = Stored<'_>> {
         let all = sorted_by(self.0.all(), |a, b| a.name().cmp(b.name()));
@@ -74,12 +79,18 @@ impl Store {
     /// # Errors
     /// If there is a key and the name is a variable's, or the other way about.
     pub fn get(&self, name: &str, key: Option<i64>) -> Result<i64> {
-        Ok(match (self.0.find(bare(name)), key) {
-            (None, _) => 0,
-            (Some(Storage::Variable(cell)), None) => cell.get() as i64,
-            (Some(Storage::Table(map)), Some(key)) => map.get(key as u64) as i64,
-            (Some(other), _) => return Err(other.misused(Default::default())),
-        })
+        Ok(self
+            .storage(name, key)?
+            .map_or(0, |storage| storage.get(key.unwrap_or(0) as u64) as i64))
+    }
+
+    fn storage(&self, name: &str, key: Option<i64>) -> Result<Option<Storage>> {
+        match self.0.find(bare(name)) {
+            Some(other) if matches!(other, Storage::Table(_)) != key.is_some() => {
+                Err(other.misused(Span::default()))
+            }
+            found => Ok(found),
+        }
     }
 
     /// Sets that, and makes the variable or the table if there is none.
@@ -87,30 +98,31 @@ impl Store {
     /// # Errors
     /// As for [`get`](Self::get), or if no source could have the name, or at one of the [`limits`](crate::limits).
     pub fn set(&mut self, name: &str, key: Option<i64>, value: i64) -> Result<()> {
-        self.get(name, key)?;
-        if let Some(problem) = problem_with_name(bare(name)) {
-            return Err(Error::general(ErrorKind::Name, problem));
-        }
-        self.0.tidy();
-        let kind = if key.is_some() { Kind::Table } else { Kind::Variable };
-        match self.0.resolve(bare(name), kind, Default::default())? {
-            Storage::Variable(cell) => cell.set(value as u64),
-            Storage::Table(map) => {
-                map.change(key.unwrap_or(0) as u64, Change::Set, value as u64)
-                    .map_err(|_| Error::general(ErrorKind::Limit, full_table(map.name())))?
-            }
-        }
-        Ok(())
+        let storage = self.storage(name, key)?.map(Ok).unwrap_or_else(|| {
+            check_name(bare(name), ErrorKind::Name, Span::default())?;
+            self.0.tidy();
+            let kind = if key.is_some() { Kind::Table } else { Kind::Variable };
+            self.0.resolve(bare(name), kind, Span::default())
+        });
+        storage?.set(key.unwrap_or(0) as u64, value as u64)
     }
 
     /// Makes a variable 0, or empties a table.
     pub fn clear(&mut self, name: &str) {
-        self.0.find(bare(name)).iter().for_each(Storage::clear);
+        self.0.find(bare(name)).into_iter().for_each(|storage| self.empty(&storage));
     }
 
     /// Does that to them all.
     pub fn clear_all(&mut self) {
-        self.0.all().iter().for_each(Storage::clear);
+        self.0.all().iter().for_each(|storage| self.empty(storage));
+    }
+
+    fn empty(&mut self, own: &Storage) {
+        match own {
+            Storage::Variable(cell) => cell.set(0),
+            // SAFETY: only the set's code uses the map, and the set is borrowed for as long as its store is.
+            Storage::Table(map) => unsafe { map.clear() },
+        }
     }
 }
 

@@ -134,6 +134,14 @@ impl Default for Rig {
 }
 
 impl Rig {
+    /// Flips one bit near the start of one of its buffers.
+    pub fn flip_a_bit(&mut self, rng: &mut fastrand::Rng) {
+        let buffer = rng.choice([&mut self.inline[..], &mut self.page[..], &mut self.heap[..]]);
+        if let Some(byte) = buffer.and_then(|buffer| buffer.get_mut(rng.usize(..28))) {
+            *byte ^= 1 << rng.u8(..8);
+        }
+    }
+
     /// Sets a field or a part of the event. `heap_length` resizes the heap buffer, and `fill`
     /// seeds the contents of all memory. Returns whether there is such a name.
     pub fn set(&mut self, name: &str, bits: u64) -> bool {

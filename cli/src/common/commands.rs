@@ -5,15 +5,15 @@ use std::path::PathBuf;
 use breakwhen::{Breakpoints, text};
 
 use super::failure::{Failure, Place};
-use super::files;
 use super::warnings::Places;
+use super::{files, lines};
 
 #[derive(clap::Args)]
 pub(crate) struct CommandArgs {
     /// A command, such as 'do @hot[pc] += 1' or 'log "{pc:a}" if a == 0'. The command `help` lists them
     #[arg(long, value_name = "TEXT")]
     command: Vec<String>,
-    /// A file with one command on each line, which come before any --command. `#` starts a line of comment
+    /// A file with one command on each line, which come before any --command. Comments are as for --breaks
     #[arg(long, value_name = "FILE")]
     commands: Vec<PathBuf>,
 }
@@ -29,13 +29,11 @@ impl CommandArgs {
         let mut all = vec![];
         for file in &self.commands {
             let bytes = files::read(file, files::LISTING_LIMIT)?;
-            for (number, line) in text::lines(&text::decode(&bytes)) {
-                if !line.is_empty() && !line.starts_with('#') {
-                    all.push(Command {
-                        text: line.into(),
-                        place: Some((file.display().to_string(), number)),
-                    });
-                }
+            for (number, line) in lines::without_comments(&text::decode(&bytes)) {
+                all.push(Command {
+                    text: line.into(),
+                    place: Some((file.display().to_string(), number)),
+                });
             }
         }
         all.extend(self.command.iter().map(|text| Command { text: text.clone(), place: None }));
@@ -55,7 +53,8 @@ impl Command {
         let answer = breakpoints
             .command(&self.text)
             .map_err(|error| Failure::Source(error, self.place.clone()))?;
-        let Some(added) = breakpoints.iter().last().filter(|_| breakpoints.len() > before) else {
+        let Some(added) = breakpoints.iter().next_back().filter(|_| breakpoints.len() > before)
+        else {
             return Ok(answer);
         };
         let id = added.id();

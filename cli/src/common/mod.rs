@@ -4,6 +4,7 @@
 pub(crate) mod commands;
 pub(crate) mod failure;
 pub(crate) mod files;
+pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod output;
 pub(crate) mod summary;

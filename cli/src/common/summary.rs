@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use breakwhen::Breakpoints;
 use breakwhen::text::printable;
-use breakwhen::{Breakpoints, EventKind, Hit, Value};
 use serde_json::json;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,8 +21,18 @@ pub(crate) struct Outcome {
     pub(crate) time: Duration,
 }
 
-fn counts<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = (&str, u64)> {
-    breakpoints.iter().filter_map(|state| Some((state.settings().source()?, state.hit_count())))
+/// Each breakpoint by its condition, or as `list` has it. One that only acts or logs has shown its own results.
+fn counts<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = (String, u64)> {
+    breakpoints.iter().filter_map(|state| {
+        let settings = state.settings();
+        let has_results = settings.given_action().or(settings.template()).is_some();
+        let name = match settings.source() {
+            Some(source) if settings.ranges().is_empty() => source.into(),
+            None if has_results => return None,
+            _ => state.to_string(),
+        };
+        Some((name, state.hit_count()))
+    })
 }
 
 pub(crate) fn json<S>(outcome: &Outcome, breakpoints: &Breakpoints<S>) -> serde_json::Value {
@@ -69,44 +79,17 @@ pub(crate) fn text<S>(
         format!("  pc={:#06x}{registers}", outcome.pc),
     ];
     if outcome.stop == Stop::Breakpoint {
-        lines.extend(breakpoints.hits().iter().flat_map(|hit| describe(hit, state, breakpoints)));
+        lines.extend(
+            breakpoints.hits().iter().map(|hit| breakpoints.report(hit, Some(state)).to_string()),
+        );
     } else {
         lines.extend(
             counts(breakpoints)
-                .map(|(condition, count)| format!("{count:>10} hits: {}", printable(condition))),
+                .map(|(condition, count)| format!("{count:>10} hits: {}", printable(&condition))),
         );
     }
     if breakpoints.store().iter().next().is_some() {
         lines.extend(breakpoints.command("print").map(|text| text.trim_end().into()));
     }
     lines.join("\n")
-}
-
-fn describe<S>(hit: &Hit, state: &S, breakpoints: &Breakpoints<S>) -> Vec<String> {
-    let condition = breakpoints.get(hit.id).map(|state| match state.settings().source() {
-        Some(source) if state.settings().ranges().is_empty() => printable(source).into(),
-        _ => state.to_string(),
-    });
-    let mut lines = vec![format!("hit: {}", condition.unwrap_or_default())];
-    lines.extend(hit.fault.map(|fault| format!("  {fault}")));
-    let (value, address) = (hit.event.value(), hit.event.address());
-    match hit.event.kind() {
-        EventKind::Read => {
-            lines.push(format!("  the instruction reads {value:#04x} from {address:#06x}"))
-        }
-        EventKind::Write => {
-            lines.push(format!("  the instruction writes {value:#04x} to {address:#06x}"))
-        }
-        EventKind::Exception => {
-            lines.push(format!("  the instruction raises exception {:#06x}", hit.event.code()))
-        }
-        _ => {}
-    }
-    lines.extend(breakpoints.observe(hit, state).iter().map(|seen| match seen.value {
-        Value::S32(10..) | Value::U32(10..) | Value::S64(10..) => {
-            format!("  {} = {} ({:#x})", seen.text, seen.value, seen.value.to_bits())
-        }
-        _ => format!("  {} = {}", seen.text, seen.value),
-    }));
-    lines
 }

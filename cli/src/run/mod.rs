@@ -1,6 +1,5 @@
 //! `breakwhen run`: sets up the 6502 and its breakpoints.
 
-mod breaks;
 mod emulate;
 mod image;
 mod start;
@@ -19,7 +18,7 @@ use mos6502::registers::Registers;
 use crate::args::RunArgs;
 use crate::common::commands::Command;
 use crate::common::failure::Place;
-use crate::common::{summary, warnings};
+use crate::common::{lines, summary, warnings};
 use crate::hosts::Host;
 use crate::hosts::mos6502::Cpu;
 use crate::{Failure, files, print, print_json};
@@ -158,7 +157,7 @@ fn listed(
         };
         let before = listed.len();
         listed.extend(
-            breaks::conditions(&text::decode(&bytes))
+            lines::without_comments(&text::decode(&bytes))
                 .take(breakwhen::limits::BREAKPOINTS + 1)
                 .map(in_file),
         );

@@ -79,7 +79,6 @@ impl<'a> Source<'a> {
             readers,
         }
     }
-
 }
 
 /// The registers that hold an IR value.

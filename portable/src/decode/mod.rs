@@ -9,7 +9,9 @@ mod exits;
 mod output;
 mod values;
 
-use breakwhen_ir::{BinaryOp, DueList, FaultId, Function, Inst, Record, Role, Step, Type, UnaryOp, Value};
+use breakwhen_ir::{
+    BinaryOp, DueList, FaultId, Function, Inst, Record, Role, Step, Type, UnaryOp, Value,
+};
 
 use self::exits::{Exits, opposite};
 use self::output::{Label, Output};

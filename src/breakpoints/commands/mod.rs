@@ -5,10 +5,10 @@ mod show;
 
 use parse::{Change, Command, Piece, Selection};
 
-use super::{Breakpoint, BreakpointId, BreakpointState, Breakpoints};
-use crate::Stored;
+use crate::breakpoints::set::Set;
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::clipped;
+use crate::{BatchError, Breakpoint, BreakpointState, Breakpoints, Stored};
 
 impl<S> Breakpoints<S> {
     /// Carries out a line that a person has typed, and gives the lines to show. The command `help` lists the
@@ -29,21 +29,25 @@ impl<S> Breakpoints<S> {
     /// If the line is not valid. The error's span is in the line, and nothing has changed.
     pub fn command(&mut self, line: &str) -> Result<String> {
         Error::if_too_long(line).map_or(Ok(()), Err)?;
-        let lines = self.carry_out(line).map_err(|error| error.in_source(line))?;
+        let lines = self.set.carry_out(line).map_err(|error| error.in_source(line))?;
         Ok(lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect())
     }
+}
 
+impl Set {
     fn carry_out(&mut self, line: &str) -> Result<Vec<String>> {
         let or = |lines: Vec<String>, none: &str| {
             if lines.is_empty() { vec![none.into()] } else { lines }
         };
-        Ok(match parse::command(line, self.compiler.machine.description(), self.labels())? {
+        Ok(match parse::command(line, self.machine(), &self.options().labels)? {
             Command::Help => vec![include_str!("help.txt").into()],
             Command::Add(breakpoint, sources) => self.add_typed(breakpoint, &sources, line)?,
-            Command::List => or(self.listed().map(with_status).collect(), NO_BREAKPOINTS),
+            Command::List => {
+                or(self.entries.users_from(0).map(with_status).collect(), NO_BREAKPOINTS)
+            }
             Command::Change(how, selection) => or(self.change(how, selection)?, NO_BREAKPOINTS),
             Command::Print(selection) => {
-                let machine = self.compiler.machine.description();
+                let machine = self.machine();
                 let label_at = |key| {
                     self.compiler.nearest().name(
                         machine,
@@ -60,14 +64,10 @@ impl<S> Breakpoints<S> {
             Command::Clear(selection) => {
                 let names: Vec<_> =
                     self.select_stored(selection)?.iter().map(|it| it.name().to_owned()).collect();
-                names.iter().for_each(|name| self.store.clear(name));
+                names.iter().for_each(|name| self.store_mut().clear(name));
                 or(names.iter().map(|name| format!("@{name}: cleared")).collect(), NO_VARIABLES)
             }
         })
-    }
-
-    fn listed(&self) -> impl Iterator<Item = &BreakpointState> {
-        self.iter().filter(|state| !state.settings.is_hidden)
     }
 
     fn add_typed(
@@ -76,51 +76,48 @@ impl<S> Breakpoints<S> {
         sources: &[Piece<'_>],
         line: &str,
     ) -> Result<Vec<String>> {
-        let id = self.add(breakpoint).map_err(|error| {
+        let ids = self.add_all(vec![breakpoint]).map_err(|BatchError { error, .. }| {
             let source = sources.iter().find(|source| error.source_text() == Some(source.text));
             error.within(line, source.map_or(0, |source| source.start))
         })?;
-        let reports = self.warnings(id)?.into_iter().map(|warning| warning.report().to_string());
-        Ok([self.entry(id)?.state.to_string()].into_iter().chain(reports).collect())
+        let reports =
+            self.warnings(ids[0])?.into_iter().map(|warning| warning.report().to_string());
+        Ok([self.entries.get(ids[0])?.state.to_string()].into_iter().chain(reports).collect())
     }
 
     fn change(&mut self, how: Change, selection: Selection<'_>) -> Result<Vec<String>> {
-        let all: Vec<(u64, BreakpointId)> =
-            self.listed().map(|state| (state.number, state.id())).collect();
         let find = |word: &Piece<'_>| {
-            let position = word
-                .text
+            let first =
+                |number| self.entries.users_from(number).next().filter(|it| it.number == number);
+            let message = || format!("`list` has no breakpoint {}", clipped(word.text));
+            word.text
                 .parse()
                 .ok()
-                .and_then(|number: u64| all.binary_search_by_key(&number, |one| one.0).ok());
-            let message = || format!("`list` has no breakpoint {}", clipped(word.text));
-            position
-                .map(|position| all[position])
+                .and_then(first)
                 .ok_or_else(|| word.error(ErrorKind::NoSuchBreakpoint, message()))
         };
-        let chosen = match &selection {
-            Selection::All => all.clone(),
+        let chosen: Vec<_> = match &selection {
+            Selection::All => self.entries.users_from(0).collect(),
             Selection::These(words) => words.iter().map(find).collect::<Result<_>>()?,
         };
-        let change_one = |(number, id)| {
-            let (result, done) = match how {
-                Change::Delete => (self.remove(id), "deleted"),
-                Change::Enable => (self.set_enabled(id, true), "enabled"),
-                Change::Disable => (self.set_enabled(id, false), "disabled"),
-            };
-            result.map_or_else(
-                |error| error.report().to_string(),
-                |()| format!("breakwhen {number}: {done}"),
-            )
+        let (numbers, ids): (Vec<_>, Vec<_>) = chosen.iter().map(|it| (it.number, it.id())).unzip();
+        let (results, done) = match how {
+            Change::Delete => (vec![self.remove_all(&ids); ids.len()], "deleted"),
+            Change::Enable => (self.switch_all(&ids, true), "enabled"),
+            Change::Disable => (self.switch_all(&ids, false), "disabled"),
         };
-        Ok(chosen.into_iter().map(change_one).collect())
+        let line = |(number, result): (u64, Result<()>)| match result {
+            Ok(()) => format!("breakwhen {number}: {done}"),
+            Err(error) => error.report().to_string(),
+        };
+        Ok(numbers.into_iter().zip(results).map(line).collect())
     }
 
     fn select_stored(&self, selection: Selection<'_>) -> Result<Vec<Stored<'_>>> {
-        let Selection::These(words) = selection else { return Ok(self.store.iter().collect()) };
+        let Selection::These(words) = selection else { return Ok(self.store().iter().collect()) };
         let find = |word: &Piece<'_>| {
             let message = || format!("there is no variable or table `{}`", clipped(word.text));
-            self.store.find(word.text).ok_or_else(|| word.error(ErrorKind::Name, message()))
+            self.store().find(word.text).ok_or_else(|| word.error(ErrorKind::Name, message()))
         };
         words.iter().map(find).collect()
     }

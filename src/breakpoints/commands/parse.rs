@@ -3,7 +3,7 @@
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::labels::{Found, Location};
 use crate::machine::Description;
-use crate::text::{clipped, is_blank};
+use crate::text::{clipped, is_blank, is_quote};
 use crate::{Breakpoint, EventKind, Labels, Language};
 
 /// A part of the line, with no blanks around it.
@@ -73,7 +73,8 @@ impl<'a> Piece<'a> {
     }
 
     fn starts_with_if(self) -> bool {
-        self.text.strip_prefix("if").is_some_and(|rest| !rest.starts_with(is_in_name))
+        let (word, rest) = self.text.split_at_checked(2).unwrap_or_default();
+        word.eq_ignore_ascii_case("if") && !rest.starts_with(is_in_name)
     }
 
     fn selection(self, usage: &str) -> Result<Selection<'a>> {
@@ -82,7 +83,7 @@ impl<'a> Piece<'a> {
         let words = words.map(|(word, _)| word).take_while(|word| !word.text.is_empty());
         match self.text {
             "" => Err(self.wrong(usage)),
-            "all" => Ok(Selection::All),
+            all if all.eq_ignore_ascii_case("all") => Ok(Selection::All),
             _ => Ok(Selection::These(words.collect())),
         }
     }
@@ -101,7 +102,7 @@ pub(super) fn command<'a>(
     let change =
         |how| Ok(Command::Change(how, rest.selection(&format!("{} NUMBER...|all", name.text))?));
     let watch = |events: &[EventKind]| watch(events, rest, machine, labels);
-    match name.text {
+    match name.text.to_ascii_lowercase().as_str() {
         "" | "help" => Ok(Command::Help),
         "list" if rest.text.is_empty() => Ok(Command::List),
         "list" => Err(rest.error(ErrorKind::Syntax, "`list` takes nothing more")),
@@ -179,13 +180,14 @@ fn watch<'a>(
 
 fn log(text: Piece<'_>) -> Result<Command<'_>> {
     const USAGE: &str = "log \"TEMPLATE\" [if CONDITION]";
-    let inside = text.text.strip_prefix('"').ok_or_else(|| text.wrong(USAGE))?;
+    let inside = text.text.strip_prefix(is_quote).ok_or_else(|| text.wrong(USAGE))?;
+    let start = text.text.len() - inside.len();
     // A template may have quotes in it, so it ends at the first that `if` or nothing follows.
-    let mut ends = inside.match_indices('"').map(|(end, _)| (end, text.split_at(end + 2).1));
-    let (end, rest) = ends
+    let with_rest = |(end, quote): (usize, &str)| (end, text.split_at(start + end + quote.len()).1);
+    let (end, rest) = (inside.match_indices(is_quote).map(with_rest))
         .find(|(_, rest)| rest.text.is_empty() || rest.starts_with_if())
         .ok_or_else(|| text.wrong(USAGE))?;
-    let template = Piece { text: &inside[..end], start: text.start + 1 };
+    let template = Piece { text: &inside[..end], start: text.start + start };
     Ok(add(Breakpoint::always().log(template.text), Some(template), rest.condition(USAGE)?))
 }
 
@@ -193,6 +195,7 @@ fn action(text: Piece<'_>) -> Result<Command<'_>> {
     const USAGE: &str = "do ACTION [if CONDITION]";
     let (mut quote, mut before) = (None, ' ');
     let keyword = text.text.char_indices().find(|&(at, c)| {
+        let c = if is_quote(c) { '"' } else { c };
         let is_keyword = quote.is_none()
             && !is_in_name(before)
             && Piece { text: &text.text[at..], start: 0 }.starts_with_if();
@@ -212,7 +215,7 @@ fn action(text: Piece<'_>) -> Result<Command<'_>> {
 }
 
 fn number(word: &str) -> Option<u64> {
-    match word.strip_prefix("0x").or(word.strip_prefix('$')) {
+    match word.strip_prefix("0x").or(word.strip_prefix("0X")).or(word.strip_prefix('$')) {
         Some(digits) => u64::from_str_radix(digits, 16).ok(),
         None => word.parse().ok(),
     }

@@ -1,33 +1,9 @@
-//! Puts breakpoints and variables into words.
+//! Puts variables into words.
 
-use std::fmt;
-
-use crate::text::printable;
-use crate::{BreakpointState, Stored};
+use crate::Stored;
 
 const MOST_ROWS: usize = 20;
 const LONGEST_BAR: u128 = 30;
-
-/// As the command `list` has it, such as `breakwhen 3: on write at 0x9000..=0x9003 if value == 0`.
-impl fmt::Display for BreakpointState {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let events: Vec<_> = self.events().iter().map(|kind| kind.name()).collect();
-        write!(f, "breakwhen {}: on {}", self.number, events.join(" or "))?;
-        for range in self.settings.ranges() {
-            write!(f, " at {:#x}..={:#x}", range.start(), range.end())?;
-        }
-        if let Some(bank) = self.settings.bank() {
-            write!(f, " in bank {bank}")?;
-        }
-        if let Some(action) = self.settings.given_action() {
-            write!(f, " do {}", printable(action))?;
-        }
-        if let Some(template) = self.settings.template() {
-            write!(f, " log \"{}\"", printable(template))?;
-        }
-        self.settings.source().map_or(Ok(()), |source| write!(f, " if {}", printable(source)))
-    }
-}
 
 /// A variable's line, or a table's heading and its largest entries.
 pub(super) fn stored(stored: &Stored<'_>, label_at: &dyn Fn(u64) -> Option<String>) -> Vec<String> {

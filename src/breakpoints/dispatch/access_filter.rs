@@ -41,7 +41,7 @@ impl fmt::Debug for AccessFilter {
     }
 }
 
-impl<S> Dispatcher<S> {
+impl Dispatcher {
     pub(crate) fn access_filter(&self) -> AccessFilter {
         AccessFilter {
             main: self.memory.filter.tables.clone(),

@@ -2,56 +2,90 @@
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Cell, Function, Record};
+use breakwhen_ir::{Role, Step};
 
 use super::keys::Key;
 use super::lanes::{BusId, Lane, Lanes};
-use super::lookup::LookupId;
+use super::screen::{self, Word};
+use crate::BreakpointId;
 use crate::address_set::AddressSet;
-use crate::breakpoints::status::BreakpointId;
-use crate::engine::Handler;
+use crate::engine::{Engine, Routine};
 use crate::guard::Guard;
 
-pub(crate) struct Check<S> {
-    pub(crate) owner: Owner,
-    pub(crate) function: Arc<Function>,
-    pub(crate) record: Record,
-    /// Runs it by itself.
-    pub(crate) handler: Handler<S>,
-    /// What it adds to a group. With none, it is never compiled with others.
-    pub(crate) weight: Option<usize>,
-    /// An event may remove it, so it is never compiled with others either.
-    pub(crate) is_one_shot: bool,
+pub(crate) struct Check {
+    pub(super) tag: Tag,
+    pub(crate) routine: Routine,
+    /// What it adds to a group's code. With none, it always runs by itself.
+    pub(super) weight: Option<usize>,
+    /// An event may remove it, and cannot compile. So it has no weight, and its lookup has only such.
+    pub(super) is_one_shot: bool,
     pub(crate) guards: Arc<Guards>,
-    pub(crate) keys: Box<[Key]>,
-    /// Whether its breakpoint reads or sets a variable anywhere, so that the order matters. It then
-    /// has no weight and no keys.
-    pub(crate) uses_variables: bool,
-    pub(crate) action: Option<Box<ActionCode<S>>>,
+    pub(super) keys: Box<[Key]>,
+    /// If there are any, running it again does nothing until one of them has changed.
+    pub(super) watched: Box<[Word]>,
 }
 
-pub(crate) struct ActionCode<S> {
-    /// The condition sets this when the action is to run.
-    pub(crate) is_pending: Cell,
-    /// How many more hits it passes over. While that is not 0, `both` will not do.
-    pub(crate) ignoring: Cell,
-    /// Runs it if it is pending. It is due only at a fault.
-    pub(crate) handler: Handler<S>,
-    pub(crate) record: Record,
-    /// Runs the condition and then the action, whose faults then go to the check's record.
-    pub(crate) both: Option<Handler<S>>,
+impl Check {
+    /// That of a breakpoint. Only if its slots are `all_history` does nothing else write to them.
+    pub(crate) fn new(
+        engine: &Engine,
+        id: BreakpointId,
+        routine: Routine,
+        guards: Guards,
+        is_one_shot: bool,
+        all_history: bool,
+    ) -> Self {
+        let (tag, function) = (Tag::of(Source::Breakpoint(id)), &routine.function);
+        routine.record.set_tag(tag.0);
+        let keys = Key::all(function, &engine.machine, &engine.options.thresholds);
+        let guards = if keys.iter().any(Key::is_impossible) { Guards::default() } else { guards };
+        let watched = all_history.then(|| screen::watched(function, &engine.machine.layout));
+        Self {
+            tag,
+            weight: routine.handler.weight().filter(|_| !is_one_shot),
+            is_one_shot,
+            guards: Arc::new(guards),
+            keys,
+            watched: watched.flatten().unwrap_or_default(),
+            routine,
+        }
+    }
+
+    pub(super) fn step(&self) -> Step<'_> {
+        match self.tag.source() {
+            Source::Breakpoint(_) => self.routine.as_condition(),
+            Source::Lookup(_) => Step { role: Role::Lookup, ..self.routine.as_condition() },
+        }
+    }
 }
 
-/// What is to be told when a check is due.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Owner {
+#[derive(Clone, Copy)]
+pub(super) struct LookupId(pub(super) usize);
+
+/// What a check is of.
+pub(super) enum Source {
     Breakpoint(BreakpointId),
     Lookup(LookupId),
 }
 
-impl Owner {
-    pub(super) const LEAST: Self = Self::Breakpoint(BreakpointId(0));
-    pub(super) const GREATEST: Self = Self::Lookup(LookupId(usize::MAX));
+/// That as one word, which is never 0.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Tag(pub(super) u64);
+
+impl Tag {
+    pub(super) fn of(source: Source) -> Self {
+        Self(match source {
+            Source::Breakpoint(id) => 2 * id.0,
+            Source::Lookup(id) => 2 * id.0 as u64 + 1,
+        })
+    }
+
+    pub(super) fn source(self) -> Source {
+        match self.0 % 2 {
+            0 => Source::Breakpoint(BreakpointId(self.0 / 2)),
+            _ => Source::Lookup(LookupId((self.0 / 2) as usize)),
+        }
+    }
 }
 
 /// Where a check is run. No lane of a bus is in two of them, and none is empty.

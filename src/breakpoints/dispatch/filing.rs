@@ -1,30 +1,36 @@
 //! Gives each breakpoint's check its one home: a lookup if enough others share its keys, or a group.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::FxBuildHasher;
+use breakwhen_ir::Due;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use slab::Slab;
 
-use super::check::{Check, Owner};
-use super::groups::Groups;
-use super::keys::{Key, SMALL};
-use super::lookup::{Lookup, LookupId, MemberId, Subject};
+use super::check::{Check, LookupId, Tag};
+use super::groups::{GroupId, Groups};
+use super::keys::Key;
+use super::lookup::{Lookup, Subject};
+use crate::engine::Engine;
 use crate::sorting::sorted_by_key;
-use crate::{Machine, Options};
+use crate::thresholds::Thresholds;
 
-pub(super) struct Filing<S> {
-    machine: Machine<S>,
-    options: Arc<Options>,
-    pub(super) groups: Groups<S>,
-    lookups: Slab<Lookup<S>>,
+pub(super) struct Filing {
+    pub(super) engine: Engine,
+    pub(super) groups: Groups,
+    lookups: Slab<Lookup>,
     by_subject: BTreeMap<Arc<Subject>, LookupId>,
-    /// The checks that are in lookups.
-    members: BTreeMap<Owner, (LookupId, MemberId)>,
+    /// Every check, those of the lookups too.
+    homes: FxHashMap<Tag, (Arc<Check>, Home)>,
     /// Every check, under each of its choices.
-    sharers: BTreeMap<(Topic, Wanted, Owner), Arc<Check<S>>>,
+    sharers: BTreeSet<(Topic, Wanted, Tag)>,
+}
+
+enum Home {
+    Group(GroupId),
+    Lookup(LookupId),
 }
 
 /// Alike for checks that one lookup could have. It only guides a choice, so a collision does no harm.
@@ -44,96 +50,97 @@ struct Choice<'a> {
     enough: usize,
 }
 
-/// All of a check's keys together, and then each alone.
-fn choices<S>(check: &Check<S>, sharers: usize) -> impl Iterator<Item = Choice<'_>> {
+/// As many of a check's keys as may go together, and then each alone.
+fn choices<'a>(check: &'a Check, most: &Thresholds) -> Vec<Choice<'a>> {
+    if check.keys.is_empty() {
+        return vec![];
+    }
     let rounded = check.guards.rounded();
-    let may_share_a_group = rounded == check.guards && !check.is_one_shot && check.weight.is_some();
-    let guards = FxBuildHasher.hash_one((rounded, check.is_one_shot, may_share_a_group));
-    // Only the first may want several values, so that their combinations are few.
-    let others = check.keys.iter().skip(1).filter(|key| key.wanted.count() == 1);
-    let together: Vec<_> = check.keys.iter().take(1).chain(others).collect();
-    let alone = check.keys.iter().map(|key| vec![key]);
-    (together.len() > 1).then_some(together).into_iter().chain(alone).map(move |mut keys| {
-        keys = sorted_by_key(keys, |key| (Reverse(key.max), key.hash));
+    let may_be_fused = rounded == check.guards && check.weight.is_some();
+    let guards = FxBuildHasher.hash_one((rounded, check.is_one_shot, may_be_fused));
+    let mut combinations = 1;
+    let together = check.keys.iter().take_while(|key| {
+        combinations *= key.wanted.count();
+        combinations <= most.key_values as u128
+    });
+    let together = Some(together.collect::<Vec<_>>()).filter(|keys| keys.len() > 1);
+    let choice = |keys: Vec<&'a Key>| {
+        let keys = sorted_by_key(keys, |key| (Reverse(key.max), key.hash));
         let (hashes, values): (Vec<_>, Vec<_>) =
             keys.iter().map(|key| (key.hash, key.least())).unzip();
-        // A group's screen serves a few as well. One small key often has a wanted value, and a lookup
-        // then takes the library, so that needs the most.
-        let enough = match may_share_a_group && keys.iter().all(|key| key.max < SMALL) {
-            false => sharers,
-            true if keys.len() > 1 => 2 * sharers,
-            true => sharers * sharers,
-        };
+        // Finding a member takes as long as about that many tests in a group's code.
+        let many = most.sharers * most.sharers;
+        let rarity = keys.iter().fold(1, |all: u128, key| all.saturating_mul(key.rarity()));
         Choice {
             topic: Topic(FxBuildHasher.hash_one((guards, hashes))),
             wanted: Wanted(FxBuildHasher.hash_one(values)),
-            enough,
+            enough: if may_be_fused && rarity < many as u128 { many } else { most.sharers },
             keys,
         }
-    })
+    };
+    together.into_iter().chain(check.keys.iter().map(|key| vec![key])).map(choice).collect()
 }
 
-impl<S> Filing<S> {
-    pub(super) fn new(machine: &Machine<S>, options: Arc<Options>, buses: usize) -> Self {
+impl Filing {
+    pub(super) fn new(engine: Engine, buses: usize) -> Self {
         Self {
-            machine: machine.clone(),
-            groups: Groups::new(buses, &options),
-            options,
+            groups: Groups::new(buses, &engine.options.thresholds),
+            engine,
             lookups: Slab::new(),
             by_subject: BTreeMap::new(),
-            members: BTreeMap::new(),
-            sharers: BTreeMap::new(),
+            homes: FxHashMap::default(),
+            sharers: BTreeSet::new(),
         }
     }
 
-    pub(super) fn lookup(&self, id: LookupId) -> &Lookup<S> {
+    #[inline]
+    pub(super) fn lookup(&self, id: LookupId) -> &Lookup {
         &self.lookups[id.0]
     }
 
+    /// Takes one check off the list of those that are due.
+    #[inline]
+    pub(super) fn next_due(&self) -> Option<(&Check, Due)> {
+        let check = &self.homes[&Tag(self.engine.due.first()?)].0;
+        Some((check, self.engine.due.pop(&check.routine.record)))
+    }
+
     /// Files some checks, after counting them all as sharers.
-    pub(super) fn insert(&mut self, checks: &[Arc<Check<S>>]) {
-        let mut homeless: BTreeMap<_, _> =
-            checks.iter().map(|check| (check.owner, check.clone())).collect();
+    pub(super) fn insert(&mut self, checks: &[Arc<Check>]) {
+        let mut homeless = checks.to_vec();
         for check in checks {
             for Choice { topic, wanted, enough, .. } in
-                choices(check, self.options.thresholds.sharers)
+                choices(check, &self.engine.options.thresholds)
             {
-                self.sharers.insert((topic, wanted, check.owner), check.clone());
-                let sharers: Vec<_> = self
-                    .sharers_of(topic)
-                    .take(enough + 1)
-                    .map(|sharer| sharer.1.clone())
-                    .collect();
-                // The choice has just become worth a lookup, so those who had it first move there too.
-                for sharer in sharers.iter().filter(|_| sharers.len() == enough) {
-                    if homeless.insert(sharer.owner, sharer.clone()).is_none() {
-                        self.unfile(sharer);
-                    }
+                self.sharers.insert((topic, wanted, check.tag));
+                // If the choice has just become worth a lookup, those who had it first move there too.
+                if self.sharers_of(topic).take(enough + 1).count() == enough {
+                    let tags: Vec<_> = self.sharers_of(topic).map(|sharer| sharer.1).collect();
+                    homeless.extend(tags.into_iter().filter_map(|tag| self.unfile(tag)));
                 }
             }
         }
-        homeless.values().for_each(|check| self.file(check));
+        // Those that watch neighbouring bytes then share a group, and the words of its screen.
+        let homeless = sorted_by_key(homeless, |check| (check.watched.first().copied(), check.tag));
+        homeless.into_iter().for_each(|check| self.file(check));
     }
 
-    pub(super) fn remove(&mut self, check: &Check<S>) {
-        for Choice { topic, wanted, .. } in choices(check, self.options.thresholds.sharers) {
-            self.sharers.remove(&(topic, wanted, check.owner));
+    pub(super) fn remove(&mut self, check: &Check) {
+        for Choice { topic, wanted, .. } in choices(check, &self.engine.options.thresholds) {
+            self.sharers.remove(&(topic, wanted, check.tag));
         }
-        self.unfile(check);
+        self.unfile(check.tag);
     }
 
     /// Compiles as many groups as an edit of so many breakpoints has time for.
     pub(super) fn compile(&mut self, edited: usize) {
-        let most = edited.saturating_mul(self.options.thresholds.groups_per_edit);
-        self.groups.compile(most, &self.machine, &self.options);
+        let most = edited.saturating_mul(self.engine.options.thresholds.groups_per_edit);
+        self.groups.compile(most, &self.engine);
     }
 
-    fn sharers_of(
-        &self,
-        topic: Topic,
-    ) -> impl DoubleEndedIterator<Item = (Wanted, &Arc<Check<S>>)> {
-        let all = (topic, Wanted(0), Owner::LEAST)..=(topic, Wanted(u64::MAX), Owner::GREATEST);
-        self.sharers.range(all).map(|(key, check)| (key.1, check))
+    fn sharers_of(&self, topic: Topic) -> impl DoubleEndedIterator<Item = (Wanted, Tag)> {
+        let all = (topic, Wanted(0), Tag(0))..=(topic, Wanted(u64::MAX), Tag(u64::MAX));
+        self.sharers.range(all).map(|&(_, wanted, tag)| (wanted, tag))
     }
 
     /// Whether so many checks share a topic, and want more than one value there.
@@ -142,41 +149,52 @@ impl<S> Filing<S> {
         self.sharers_of(topic).nth(count - 1).is_some() && wanted.next() != wanted.next_back()
     }
 
-    fn file(&mut self, check: &Arc<Check<S>>) {
-        let sharers = self.options.thresholds.sharers;
-        let best = choices(check, sharers).find(|choice| self.is_shared(choice.topic, sharers));
-        let Some(Choice { keys, .. }) = best.filter(|best| self.is_shared(best.topic, best.enough))
-        else {
-            return self.groups.insert(check);
+    fn file(&mut self, check: Arc<Check>) {
+        let most = &self.engine.options.thresholds;
+        let mut choices = choices(&check, most).into_iter();
+        let best = choices.find(|choice| self.is_shared(choice.topic, most.sharers));
+        let home = match best.filter(|best| self.is_shared(best.topic, best.enough)) {
+            Some(Choice { keys, .. }) => Home::Lookup(self.file_in_lookup(&check, &keys)),
+            None => Home::Group(self.groups.insert(&check)),
         };
+        self.homes.insert(check.tag, (check.clone(), home));
+    }
+
+    fn file_in_lookup(&mut self, check: &Arc<Check>, keys: &[&Key]) -> LookupId {
         let subject = Arc::new(Subject {
             guards: check.guards.rounded(),
             is_one_shot: check.is_one_shot,
-            keys: keys.iter().map(|key| key.function(&check.function)).collect(),
+            keys: keys.iter().map(|key| key.function(&check.routine.function)).collect(),
         });
         let id = *self.by_subject.entry(subject.clone()).or_insert_with(|| {
             let id = LookupId(self.lookups.vacant_key());
-            let lookup = Lookup::new(id, subject, &self.machine, &self.options);
-            self.groups.insert(&lookup.check);
-            LookupId(self.lookups.insert(lookup))
+            LookupId(self.lookups.insert(Lookup::new(id, subject, &self.engine)))
         });
         let lookup = &mut self.lookups[id.0];
-        self.members.insert(check.owner, (id, lookup.insert(check, &keys)));
-        if let Some(outgrown) = lookup.grow(&self.machine, &self.options) {
-            self.groups.remove(&outgrown);
-            self.groups.insert(&lookup.check);
+        lookup.insert(check, keys, &self.engine);
+        // The lookup's own check is new at first, and whenever its table has grown.
+        let own = lookup.check.clone();
+        if !self.homes.get(&own.tag).is_some_and(|filed| Arc::ptr_eq(&filed.0, &own)) {
+            self.unfile(own.tag);
+            self.file(own);
         }
+        id
     }
 
-    fn unfile(&mut self, check: &Check<S>) {
-        let Some((id, member)) = self.members.remove(&check.owner) else {
-            return self.groups.remove(check);
-        };
-        self.lookups[id.0].remove(member);
-        if self.lookups[id.0].is_empty() {
-            let lookup = self.lookups.remove(id.0);
-            self.by_subject.remove(&lookup.subject);
-            self.groups.remove(&lookup.check);
+    /// Gives the check, unless it had no home.
+    fn unfile(&mut self, tag: Tag) -> Option<Arc<Check>> {
+        let (check, home) = self.homes.remove(&tag)?;
+        match home {
+            Home::Group(id) => self.groups.remove(id, &check),
+            Home::Lookup(id) => {
+                self.lookups[id.0].remove(tag);
+                if self.lookups[id.0].is_empty() {
+                    let lookup = self.lookups.remove(id.0);
+                    self.by_subject.remove(&lookup.subject);
+                    self.unfile(lookup.check.tag);
+                }
+            }
         }
+        Some(check)
     }
 }

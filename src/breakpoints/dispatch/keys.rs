@@ -14,10 +14,8 @@ use crate::thresholds::Thresholds;
 
 const MOST_TRIED: usize = 8;
 const LARGEST_SLICE: usize = 48;
-/// A key that is always less can be an index as it is.
-pub(super) const SMALL: u64 = 1 << 10;
 
-pub(crate) struct Key {
+pub(super) struct Key {
     value: Value,
     /// The same in all conditions that compute the same value.
     pub(super) hash: u64,
@@ -29,7 +27,7 @@ pub(crate) struct Key {
 
 impl Key {
     /// The keys of a condition, those with the fewest wanted values first.
-    pub(crate) fn all(
+    pub(super) fn all(
         condition: &Function,
         machine: &Description,
         most: &Thresholds,
@@ -63,7 +61,7 @@ impl Key {
     }
 
     /// Whether the condition can never matter, as `a == 300` cannot.
-    pub(crate) fn is_impossible(&self) -> bool {
+    pub(super) fn is_impossible(&self) -> bool {
         self.wanted.is_empty()
     }
 
@@ -75,5 +73,10 @@ impl Key {
     /// The least wanted value.
     pub(super) fn least(&self) -> u64 {
         self.wanted.values().next().unwrap_or(0)
+    }
+
+    /// How many of its values there are for each that is wanted.
+    pub(super) fn rarity(&self) -> u128 {
+        (u128::from(self.max) + 1) / self.wanted.count().max(1)
     }
 }

@@ -7,7 +7,7 @@ use std::ffi::c_void;
 
 use breakwhen_ir::Place;
 
-use super::places::Places;
+use super::stretches::Stretches;
 use super::{Bus, Dispatcher};
 use crate::engine::RawHandler;
 
@@ -40,28 +40,30 @@ pub struct RawBus {
     pub places: *const c_void,
 }
 
-impl<S> Dispatcher<S> {
+impl Dispatcher {
     pub(crate) fn raw_gate(&self) -> RawGate {
-        let raw = |bus: &Bus<S>| RawBus {
+        let raw = |bus: &Bus| RawBus {
             active: bus.active.0,
-            unguarded: bus.places.unguarded,
+            unguarded: bus.stretches.unguarded,
             filter: bus.filter.as_ptr(),
             ask_at: [
-                Places::<S>::ask_from_c::<0>,
-                Places::ask_from_c::<1>,
-                Places::ask_from_c::<2>,
-                Places::ask_from_c::<3>,
-                Places::ask_from_c::<4>,
-                Places::ask_from_c::<5>,
-                Places::ask_from_c::<6>,
-                Places::ask_from_c::<7>,
+                Stretches::ask_from_c::<0>,
+                Stretches::ask_from_c::<1>,
+                Stretches::ask_from_c::<2>,
+                Stretches::ask_from_c::<3>,
+                Stretches::ask_from_c::<4>,
+                Stretches::ask_from_c::<5>,
+                Stretches::ask_from_c::<6>,
+                Stretches::ask_from_c::<7>,
             ]
             .map(|function| function as *const c_void),
-            places: std::ptr::from_ref(&bus.places).cast(),
+            places: std::ptr::from_ref(&bus.stretches).cast(),
         };
+        // The rights to the buses of named spaces come from their vector.
+        self.spaces.as_ptr().expose_provenance();
         RawGate {
             needs_counter: self.needs_counter,
-            counter: self.counter.place(),
+            counter: self.counter.place,
             buses: [&self.code, &self.memory].into_iter().chain(&self.spaces).map(raw).collect(),
             address_mask: self.address_mask,
         }
@@ -71,10 +73,5 @@ impl<S> Dispatcher<S> {
     pub(crate) fn revision(&mut self) -> u64 {
         self.catch_up();
         self.revision
-    }
-
-    /// For a caller that does the inline part of execute events itself, and keeps this for it.
-    pub(crate) fn raw_instruction(&mut self) -> &mut u64 {
-        &mut self.instruction
     }
 }

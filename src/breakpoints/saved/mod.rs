@@ -4,10 +4,10 @@ mod read;
 mod terms;
 mod write;
 
-use super::compile::OnError;
-use super::{Breakpoint, BreakpointId, Breakpoints};
+use crate::breakpoints::compile::OnError;
+use crate::breakpoints::set::Set;
 use crate::error::Result;
-use crate::text;
+use crate::{Breakpoint, BreakpointId, Breakpoints, text};
 
 const HEADING: &str = "breakwhen breakpoints";
 /// The latest. A file gets the first version that can hold it, so that older releases read more.
@@ -23,10 +23,10 @@ struct Saved {
 }
 
 impl<S> Breakpoints<S> {
-    /// The settings and the counts of every breakpoint, as text for [`load`](Self::load).
+    /// The settings and the counts of each of the [user](crate::Owner)'s breakpoints, as text for [`load`](Self::load).
     /// History and the values of variables are not in it.
     pub fn save(&self) -> String {
-        write::file(self.compiler.options.reader.language, self.iter())
+        write::file(self.set.options().reader.language, &mut self.set.entries.users_from(0))
     }
 
     /// Adds the breakpoints that were [saved](Self::save), with new ids. Labels are looked up afresh.
@@ -37,8 +37,14 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If the contents are not in the format, or the set would be too full. None is added then.
     pub fn load(&mut self, contents: impl AsRef<[u8]>) -> Result<Vec<BreakpointId>> {
-        let text = text::decode(contents.as_ref());
-        let saved = read::file(&text, self.compiler.options.reader.language, self.room())
+        self.set.load(contents.as_ref())
+    }
+}
+
+impl Set {
+    fn load(&mut self, contents: &[u8]) -> Result<Vec<BreakpointId>> {
+        let text = text::decode(contents);
+        let saved = read::file(&text, self.options().reader.language, self.entries.room())
             .map_err(|error| error.in_source(&text))?;
         let all = saved.iter().map(|saved| saved.settings.clone()).collect();
         let mut entries = self.compile_new(all, OnError::Keep).map_err(|failure| failure.error)?;

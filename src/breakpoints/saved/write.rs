@@ -4,10 +4,7 @@ use super::{HEADING, VERSION, terms};
 use crate::text::is_unprintable;
 use crate::{BreakpointState, Formula, Language};
 
-pub(super) fn file<'a>(
-    language: Language,
-    all: impl Iterator<Item = &'a BreakpointState>,
-) -> String {
+pub(super) fn file(language: Language, all: &mut dyn Iterator<Item = &BreakpointState>) -> String {
     let (mut text, mut version) = (String::new(), 1);
     for state in all {
         version = version.max(match state.settings() {

@@ -8,7 +8,7 @@ use crate::Type;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lang::context::{Context, Typed};
 use crate::lang::parser::{self, Node, SQUARE_BRACKETS};
-use crate::store::{Kind, Storage, Use, problem_with_name};
+use crate::store::{Kind, Storage, Use, check_name};
 
 /// A variable, or an entry of a table.
 struct Target {
@@ -38,21 +38,19 @@ fn as_s64(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<ir
     Ok(convert(cx, number, Type::S64).value)
 }
 
-fn target(cx: &mut Context<'_>, is_set: bool) -> Result<Target> {
+fn target(cx: &mut Context<'_>) -> Result<Target> {
     let start = cx.text.start();
     cx.text.bump();
     let name = cx.text.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
     let span = cx.text.span_from(start);
-    if let Some(problem) = problem_with_name(name) {
-        return Err(Error::new(ErrorKind::Syntax, span, problem));
-    }
+    check_name(name, ErrorKind::Syntax, span)?;
     let Some(store) = cx.options.store.as_deref() else {
         let message = format!("`@{name}` works only in a breakpoint, whose set has variables");
         return Err(Error::new(ErrorKind::Unsupported, span, message));
     };
     let kind = if cx.text.sees("[") { Kind::Table } else { Kind::Variable };
     let storage = store.resolve(name, kind, span)?;
-    cx.uses.push(Use { storage: storage.clone(), span, is_set });
+    cx.uses.push(Use { storage: storage.clone(), span, change: None });
     let key = match kind {
         Kind::Variable => cx.constant(0u64),
         Kind::Table => {
@@ -65,7 +63,7 @@ fn target(cx: &mut Context<'_>, is_set: bool) -> Result<Target> {
 
 /// Parses a use of one, whose `@` is next.
 pub(super) fn read(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
-    let Target { storage, key, .. } = target(cx, false)?;
+    let Target { storage, key, .. } = target(cx)?;
     let value = match &storage {
         Storage::Variable(cell) => cx.recall(cell),
         Storage::Table(map) => cx.find(map, key),
@@ -94,7 +92,8 @@ fn assignment(cx: &mut Context<'_>) -> Result<()> {
         let help = "an action assigns to a variable, as in `@n += 1`. It cannot change the machine's state";
         return Err(cx.text.expected("`@` and a name").with_help(help));
     }
-    let Target { storage, key, span } = target(cx, true).map_err(|error| reword(cx, error))?;
+    let position = cx.uses.len();
+    let Target { storage, key, span } = target(cx).map_err(|error| reword(cx, error))?;
     let found = (!cx.text.sees("==")).then(|| cx.text.eat_longest(ASSIGNMENTS)).flatten();
     let Some(assignment) = found else {
         let error = cx.text.expected("`=`, `+=`, `-=`, `|=` or `&=`");
@@ -110,6 +109,7 @@ fn assignment(cx: &mut Context<'_>) -> Result<()> {
         Assignment::Plain(change) => (change, value),
         Assignment::Subtract => (Change::Add, cx.unary(UnaryOp::Neg, value)),
     };
+    cx.uses[position].change = Some(change);
     cx.assign(&storage, change, [key, value], span);
     Ok(())
 }

@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{Answer, DecisionEntry, Function, Layout, Record, Step, passes};
+use breakwhen_ir::{Answer, DecisionEntry, DueList, Function, Layout, Record, Role, Step, passes};
 use breakwhen_jit::Tuning;
 
 use super::function::Generator;
@@ -18,68 +18,93 @@ const MOST_STEPS: usize = 6;
 
 /// All the words of each record.
 fn contents(steps: &[Step<'_>]) -> Vec<u64> {
-    let words = steps.iter().filter_map(|step| step.record()).flat_map(Record::words);
+    let words = steps.iter().flat_map(|step| step.record.words());
     words.map(|word| word.load(std::sync::atomic::Ordering::Relaxed)).collect()
 }
 
-fn on_reference(steps: &[Step<'_>], start: &Start, layout: &Layout) -> Answer {
-    let mut answer = Answer::Nothing;
-    for step in steps {
-        let mut slots: Vec<_> = step.record().into_iter().flat_map(Record::slots).collect();
-        let (function, state) = (step.function(), start.state(layout));
-        let mut values = vec![0; function.size()];
-        let result = breakwhen_interp::run(function, state, &start.event, &mut slots, &mut values);
-        let holds = result.map(|value| value.bits() != 0);
-        match step.record() {
-            Some(record) => {
-                record.set_slots(&slots);
-                if record.note(holds) == Answer::Due {
-                    answer = Answer::Due;
+fn on_reference(steps: &[Step<'_>], due: &DueList, start: &Start, layout: &Layout) -> Answer {
+    for &Step { function, record, role } in steps {
+        let run = |function: &Function| {
+            let (mut slots, mut values) =
+                (Vec::from_iter(record.slots()), vec![0; function.size()]);
+            let result = breakwhen_interp::run(
+                function,
+                start.state(layout),
+                &start.event,
+                &mut slots,
+                &mut values,
+            );
+            record.set_slots(&slots);
+            result.map(|value| value.bits())
+        };
+        match (role, run(function)) {
+            (Role::Condition { action }, result) => {
+                let acts = due.note(record, result.map(|bits| bits != 0)) == Answer::Nothing
+                    && result == Ok(1);
+                if let Some(Err(fault)) = action.filter(|_| acts).map(run) {
+                    due.note(record, Err(fault));
                 }
             }
-            None if holds == Ok(true) => {}
-            None => break,
+            (Role::Lookup, result) => {
+                let hash = (result.unwrap() as u32).wrapping_mul(Step::SCRAMBLER);
+                let slot = (u64::from(hash) * record.slots().len() as u64) >> 32;
+                if record.slot(slot as usize) >> (hash % 64) & 1 == 1 {
+                    record.set_count(hash.into());
+                    due.push(record);
+                }
+            }
+            (Role::Screen, Ok(1)) => break,
+            (Role::Screen, _) => {}
         }
     }
-    answer
+    due.first().map_or(Answer::Nothing, |_| Answer::Due)
 }
 
 /// Checks one decision on the interpreter and, given its settings, on the JIT.
 pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
-    let (layout, mut rng) = (Arc::new(layout(dice)), dice.rng());
+    let (layout, mut rng, due) = (Arc::new(layout(dice)), dice.rng(), DueList::default());
     let (count, has_passes) = (1 + dice.below(MOST_STEPS), dice.one_in(2));
-    let screen = dice.below(3 * count);
     let mut generator = Generator::new(dice, &layout, jit.is_none());
+    let prepared = |function: Function| match has_passes {
+        true => passes::optimize(&function, &layout, breakwhen_interp::evaluate),
+        false => function,
+    };
     let mut parts = vec![];
-    for position in 0..count {
-        let is_screen = position == screen && position + 1 < count;
-        let mut function = if is_screen { generator.screen() } else { generator.condition() };
-        if has_passes {
-            function = passes::optimize(&function, &layout, breakwhen_interp::evaluate);
-        }
-        parts.push((function, (!is_screen).then(|| Record::new(SLOTS))));
+    for tag in 1..=count {
+        let condition = Role::Condition { action: None };
+        let (function, role, action) = match generator.dice.below(10) {
+            7 => (generator.condition(), condition, Some(generator.action())),
+            8 => (generator.mixture(), Role::Lookup, None),
+            9 if tag < count => (generator.screen(), Role::Screen, None),
+            _ => (generator.condition(), condition, None),
+        };
+        let record =
+            Record::new(if matches!(role, Role::Lookup) { 2 << rng.u8(..4) } else { SLOTS });
+        record.set_tag(tag as u64);
+        parts.push((prepared(function), record, role, action.map(prepared)));
     }
     let steps: Vec<_> = (parts.iter())
-        .map(|(function, record)| match record {
-            Some(record) => Step::Condition(function, record),
-            None => Step::Screen(function),
+        .map(|(function, record, role, action)| {
+            let role = action.as_ref().map_or(*role, |it| Role::Condition { action: Some(it) });
+            Step { function, record, role }
         })
         .collect();
-    let functions: Vec<&Function> = steps.iter().map(|step| step.function()).collect();
+    let functions: Vec<&Function> = steps.iter().flat_map(|step| step.functions()).collect();
     let starts = Start::many(STATES / 2, &functions, &mut rng);
     let limit = rng.choice([0, 0, 3, u64::MAX]).unwrap();
+    let tables = [(); 16].map(|()| rng.u64(..));
 
     let run_all = |run: &mut dyn FnMut(&Start) -> Answer| {
-        for record in steps.iter().filter_map(|step| step.record()) {
-            record.set_count(0, limit);
-            record.set_slots(&starts[0].slots);
+        for Step { record, role, .. } in &steps {
+            record.set_count(0);
+            record.set_limit(limit);
+            record.set_slots(if matches!(role, Role::Lookup) { &tables } else { &starts[0].slots });
         }
         from_each(&starts, &functions, |start| {
-            let outcome = (run(start), contents(&steps));
-            steps
-                .iter()
-                .filter_map(|step| step.record())
-                .for_each(|record| while record.take_due().is_some() {});
+            let outcome = (run(start), due.first(), contents(&steps));
+            while let Some(tag) = due.first() {
+                due.pop(steps[tag as usize - 1].record);
+            }
             outcome
         })
     };
@@ -88,13 +113,14 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
         unsafe { entry(start.state(&layout).base(), &start.event, argument) }
     };
     let case = |backend: &str| {
-        let texts: Vec<_> = functions.iter().map(ToString::to_string).collect();
-        format!("{backend}, limit {limit}, screen {screen}:\n{}\n{layout:x?}", texts.join("\n"))
+        let texts: Vec<_> =
+            steps.iter().map(|it| format!("{:?}\n{}", it.role, it.function)).collect();
+        format!("{backend}, limit {limit}:\n{}\n{layout:x?}", texts.join("\n"))
     };
-    let want = run_all(&mut |start| on_reference(&steps, start, &layout));
+    let want = run_all(&mut |start| on_reference(&steps, &due, start, &layout));
 
     let decision =
-        breakwhen_portable::Decision::new(&steps, &breakwhen_portable::Host::new(&layout));
+        breakwhen_portable::Decision::new(&steps, &due, &breakwhen_portable::Host::new(&layout));
     let got = run_all(&mut |start| call(decision.entry(), start));
     assert_alike(&starts, [&got, &want], || case("the interpreter"));
 
@@ -102,10 +128,11 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
         functions.iter().all(|function| breakwhen_jit::fits_in_decision(function, &layout, *tuning))
     };
     let Some(tuning) = jit.filter(fits) else { return };
-    let code = breakwhen_jit::compile_decisions(std::slice::from_ref(&steps), &layout, tuning)
-        .unwrap_or_else(|error| panic!("{error}\n{}", case("the JIT")))
-        .remove(0);
-    let first = steps.iter().find_map(|step| step.record()).unwrap();
+    let code =
+        breakwhen_jit::compile_decisions(std::slice::from_ref(&steps), &due, &layout, tuning)
+            .unwrap_or_else(|error| panic!("{error}\n{}", case("the JIT")))
+            .remove(0);
+    let first = steps[0].record;
     let entry = (code.entry(), first.words().as_ptr().cast());
     let needs_mode = functions.iter().any(|one| breakwhen_jit::needs_default_float_mode(one));
     let mode = MODES[if needs_mode { 0 } else { rng.usize(..MODES.len()) }];

@@ -295,7 +295,33 @@ impl<'a, 'b> Generator<'a, 'b> {
 
     /// A condition with no slots and no faults.
     pub(super) fn screen(&mut self) -> Function {
-        let holds = self.two_tests();
+        let mut holds = self.two_tests();
+        for _ in 0..self.dice.below(3) {
+            let next = self.two_tests();
+            holds = self.b.and(holds, next);
+        }
         self.finish(holds)
+    }
+
+    /// An `I32` with no slots and no faults, which is a sum of products.
+    pub(super) fn mixture(&mut self) -> Function {
+        let mut sum = self.operand(Type::I32);
+        for _ in 0..self.dice.below(3) {
+            let factor = self.constant(Type::I32);
+            let (product, next) =
+                (self.b.binary(BinaryOp::Mul, sum, factor), self.operand(Type::I32));
+            sum = self.b.binary(BinaryOp::Add, product, next);
+        }
+        self.finish(sum)
+    }
+
+    /// Changes to the cell and the map, with no slots.
+    pub(super) fn action(&mut self) -> Function {
+        for _ in 0..=self.dice.below(3) {
+            let value = self.shared_inst();
+            self.made.push(value);
+        }
+        let done = self.b.constant(true);
+        self.finish(done)
     }
 }

@@ -109,7 +109,8 @@ pub(super) fn from_each<T>(
     let all = starts.iter().map(|start| (run(start), start.traces(functions))).collect();
     for function in functions {
         function.cells().iter().for_each(|cell| cell.set(0));
-        function.maps().iter().for_each(|map| map.clear());
+        // SAFETY: no other thread has them.
+        function.maps().iter().for_each(|map| unsafe { map.clear() });
     }
     all
 }

@@ -59,6 +59,20 @@ impl Spread {
     }
 }
 
+/// A test of the history of some bytes, which mostly lie side by side.
+fn watch(rng: &mut fastrand::Rng) -> String {
+    let ty = rng.choice(["u8", "u8", "s8", "u16", "u32"]).unwrap();
+    let read =
+        format!("{ty} [{}]", rng.choice([0, 0, 0x100, 0x0500_0000]).unwrap() + rng.u64(..24));
+    match rng.u8(..8) {
+        0 => format!("prev({read}) < {read}"),
+        1 => format!("prev({read}) == 0"),
+        2 => format!("changed({read} & 1)"),
+        3 => format!("b8 == 1 && changed({read})"),
+        _ => format!("changed({read})"),
+    }
+}
+
 impl World {
     /// They are anywhere, in one place, or in ranges that overlap.
     pub(super) fn family(&self, dice: &mut Dice<'_>) -> Vec<Settings> {
@@ -75,6 +89,7 @@ impl World {
         let events = if dice.one_in(6) { KINDS.to_vec() } else { vec![self.kind] };
         let actions = [self.action(dice), self.action(dice), vec![]];
         let common_rest = dice.one_in(3).then(|| dice.pick(RESTS));
+        let watches_memory = dice.one_in(5);
         let member = |_| {
             let [start, length] = if layout < 4 { [0, 8] } else { [rng.u64(..12), rng.u64(..20)] };
             let range = |start| first.saturating_add(start)..=first.saturating_add(start + length);
@@ -82,6 +97,7 @@ impl World {
                 [range(start), range(start + 32)].into_iter().take([0, 0, 0, 1, 1, 2][layout]);
             let value = spread.value(greatest, &mut rng);
             let test = match rng.u8(..8) {
+                _ if watches_memory => watch(&mut rng),
                 0 => format!("{key} >= {} && {key} <= {value}", value.saturating_sub(2)),
                 _ => format!("{key} == {value}"),
             };

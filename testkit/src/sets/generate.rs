@@ -282,6 +282,9 @@ impl World {
             };
         }
         if rng.u8(..4) == 0 {
+            rig.flip_a_bit(rng);
+        }
+        if rng.u8(..4) == 0 {
             rig.set("real", (rng.i8(..) as f32 / 4.0).to_bits().into());
         }
         let mut address = || match rng.u8(..8) {

@@ -1,4 +1,5 @@
 //! The model's variables and tables.
+#![allow(unsafe_code)]
 
 use std::collections::BTreeMap;
 
@@ -35,8 +36,10 @@ impl<S> Kept<S> {
         Self { values: Contents::new(), copy }
     }
 
-    pub(super) fn store(&self) -> &Store {
-        self.copy.store()
+    /// Lets the reference read them.
+    pub(super) fn lend_to(&self, options: Options) -> Options {
+        // SAFETY: a model stays on one thread.
+        unsafe { breakwhen::unstable::with_store(options, self.copy.store()) }
     }
 
     pub(super) fn get(&self, name: &str, key: Option<i64>) -> i64 {

@@ -1,4 +1,4 @@
-//! Hosts that panic in the middle of an event, and interrupts that nest or never return.
+//! Hosts that panic in the middle of an event or go back in time, and interrupts that nest or never return.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use breakwhen::{Event, Language};
 
 use super::Trial;
-use super::kept::contents;
+use super::kept::{Contents, contents};
 use crate::rig::HostPanic;
 
 impl Trial {
@@ -34,18 +34,41 @@ impl Trial {
         self.lines.try_iter().for_each(drop);
         self.model.retain(|naive| !naive.settings.one_shot || self.real.get(naive.id).is_some());
         self.model.iter_mut().for_each(|naive| naive.take_over(&mut self.real));
-        let values = contents(self.real.store());
+        self.refill(contents(self.real.store()));
+        self.real.clear_history();
+        self.model.iter_mut().for_each(|naive| naive.clear_history());
+        self.stopped_at = None;
+        // The set may have noted this instruction.
+        self.report_instruction(rng);
+    }
+
+    /// Gives the set and the model these values, in tables that have no room taken by zeros.
+    fn refill(&mut self, values: Contents) {
         self.real.store_mut().clear_all();
         self.kept.clear_all();
         for ((name, key), value) in values {
             self.real.store_mut().set(&name, key, value).unwrap();
             self.kept.set(&name, key, value).unwrap();
         }
-        self.real.clear_history();
-        self.model.iter_mut().for_each(|naive| naive.clear_history());
-        self.stopped_at = None;
-        // The set may have noted this instruction.
-        self.report_instruction(rng);
+    }
+
+    /// Shows the set alone some events, and then puts its progress back. The model knows nothing of that.
+    pub(super) fn go_back(&mut self, rng: &mut fastrand::Rng) {
+        self.story.push("go back".into());
+        self.refill(self.kept.values.clone());
+        let (progress, hits) = (self.real.progress(), self.real.hits().to_vec());
+        self.real.set_muted(true);
+        for _ in 0..2 {
+            for _ in 0..8 {
+                let event = self.step(rng).0;
+                self.real.on_event(&self.rig, &event);
+            }
+            self.real.restore(&progress).unwrap();
+        }
+        self.real.set_muted(false);
+        self.rig.calls.take();
+        assert_eq!(self.real.hits(), hits);
+        (0..16).for_each(|_| self.event(rng));
     }
 
     fn report_instruction(&mut self, rng: &mut fastrand::Rng) {

@@ -126,6 +126,7 @@ pub fn check_with(backend: Backend, dice: &mut Dice<'_>) {
         match dice.below(8) {
             1 | 2 => (0..3).for_each(|_| trial.panic_in_event(&mut rng)),
             3 => trial.take_interrupts(&mut rng),
+            7 => trial.go_back(&mut rng),
             4..7 if !trial.run_instructions(Habits::new(dice), &mut rng) => return,
             _ => {}
         }

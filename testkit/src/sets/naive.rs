@@ -136,8 +136,7 @@ impl<S> Naive<S> {
                 let options = crate::reference(
                     Options::new().language(language).labels(crate::rig::labels()),
                 );
-                let expression =
-                    compile(machine, source, &unstable::with_store(options, kept.store()));
+                let expression = compile(machine, source, &kept.lend_to(options));
                 let expression = expression.unwrap_or_else(|error| panic!("{}", error.report()));
                 let variables = expression.variables();
                 (expression, variables)

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Says how to take back the stores of a condition's last run.
 #[derive(Default)]
-pub(super) struct Replaced(Box<[Store]>);
+pub(crate) struct Replaced(Box<[Store]>);
 
 struct Store {
     target: Target,
@@ -48,7 +48,7 @@ impl Replaced {
     }
 
     /// Turns the slots after a run that held, or ended at a fault, into those before it.
-    pub(super) fn restore(&self, slots: &mut [u64], fault: Option<FaultId>) {
+    pub(crate) fn restore(&self, slots: &mut [u64], fault: Option<FaultId>) {
         let was_made = |store: &&Store| fault.is_none_or(|fault| store.after < Some(fault));
         for store in self.0.iter().rev().filter(was_made) {
             let target = match store.target {

@@ -1,11 +1,10 @@
 //! The likely mistakes in one breakpoint.
 
-use super::draft::scope;
-use super::entry::Entry;
-use super::{BreakpointId, Breakpoints};
+use super::{Breakpoints, Set};
+use crate::breakpoints::compile::{Entry, scope};
 use crate::error::{Result, Span};
 use crate::warnings::{self, Checked};
-use crate::{EventKind, Warning, WarningKind};
+use crate::{BreakpointId, EventKind, Warning, WarningKind};
 
 impl<S> Breakpoints<S> {
     /// The likely mistakes in a breakpoint: those of its condition, of its events and ranges, and of
@@ -16,11 +15,17 @@ impl<S> Breakpoints<S> {
     /// # Errors
     /// If there is no such breakpoint.
     pub fn warnings(&self, id: BreakpointId) -> Result<Vec<Warning>> {
-        let Entry { state, check, condition, log, action, .. } = self.entry(id)?;
+        self.set.warnings(id)
+    }
+}
+
+impl Set {
+    pub(crate) fn warnings(&self, id: BreakpointId) -> Result<Vec<Warning>> {
+        let Entry { state, check, condition, log, action, .. } = self.entries.get(id)?;
         if state.error().is_some() {
             return Ok(vec![]);
         }
-        let (machine, settings) = (self.compiler.machine.description(), state.settings());
+        let (machine, settings) = (self.machine(), state.settings());
         let space = settings.space().and_then(|name| machine.space(name)).unwrap_or_default();
         let is_at_counter = state.events() == [EventKind::Execute]
             && !settings.covers_mirrors()

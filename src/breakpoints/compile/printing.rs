@@ -41,22 +41,21 @@ pub(super) fn with_reports(
     b.finish(holds)
 }
 
-/// Takes the lines that a run printed, and says why it is due apart from those, if it is.
+/// Writes the lines that a run printed, and says why it is due apart from those, if it is.
 pub(super) fn take_lines(
     condition: &Condition,
     record: &Record,
     due: Due,
-) -> (Vec<String>, Option<Due>) {
+    write: &mut dyn FnMut(&str),
+) -> Option<Due> {
     let output = &condition.variables.output;
-    if output.slots().is_empty() {
-        return (vec![], Some(due));
-    }
-    let mut slots: Vec<_> = record.slots().collect();
-    let lines = output.lines(|slot| slots[slot]);
-    slots[output.slots()].fill(0);
-    record.set_slots(&slots);
+    let lines = output.lines(|slot| record.slot(slot));
+    output.slots().for_each(|slot| record.set_slot(slot, 0));
     let is_report = |&holds: &bool| due == Due::Faulted(report(condition.faults.len(), holds));
-    let Some(holds) = [true, false].into_iter().find(is_report) else { return (lines, Some(due)) };
-    record.note(Ok(holds));
-    (lines, record.take_due())
+    let due = match [true, false].into_iter().find(is_report) {
+        Some(holds) => (holds && record.count_hit()).then_some(Due::Held),
+        None => Some(due),
+    };
+    lines.iter().for_each(|line| write(line));
+    due
 }

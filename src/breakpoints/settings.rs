@@ -1,5 +1,6 @@
 //! What a breakpoint is to do, before it is compiled.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
 use crate::lang::Reader;
@@ -19,22 +20,56 @@ use crate::{EventKind, Formula, Language};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Breakpoint {
-    pub(super) condition: Option<Source>,
-    pub(super) reader: Option<Reader>,
-    pub(super) events: Option<Box<[EventKind]>>,
-    pub(super) ranges: Vec<RangeInclusive<u64>>,
-    pub(super) bank: Option<u32>,
-    pub(super) space: Option<Box<str>>,
-    pub(super) covers_mirrors: bool,
-    pub(super) ignore_count: u64,
-    pub(super) is_one_shot: bool,
-    pub(super) template: Option<Box<str>>,
-    pub(super) action: Option<Box<str>>,
-    pub(super) stops: Option<bool>,
-    /// Commands neither list nor number it.
-    pub(crate) is_hidden: bool,
-    /// It never stops, and a fault counts as a hit.
-    pub(crate) is_witness: bool,
+    pub(crate) condition: Option<Source>,
+    pub(crate) reader: Option<Reader>,
+    pub(crate) events: Option<Box<[EventKind]>>,
+    pub(crate) ranges: Vec<RangeInclusive<u64>>,
+    pub(crate) bank: Option<u32>,
+    pub(crate) space: Option<Box<str>>,
+    pub(crate) covers_mirrors: bool,
+    pub(crate) ignore_count: u64,
+    pub(crate) is_one_shot: bool,
+    pub(crate) template: Option<Box<str>>,
+    pub(crate) action: Option<Box<str>>,
+    pub(crate) stops: Option<bool>,
+    pub(crate) owner: Owner,
+}
+
+/// Names a breakpoint for as long as it is in its set. A set never uses an id twice, and gives
+/// them out in ascending order from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BreakpointId(pub(crate) u64);
+
+impl From<u64> for BreakpointId {
+    fn from(number: u64) -> Self {
+        Self(number)
+    }
+}
+
+impl From<BreakpointId> for u64 {
+    fn from(id: BreakpointId) -> Self {
+        id.0
+    }
+}
+
+impl fmt::Display for BreakpointId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Whose a breakpoint is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Owner {
+    /// The person who is debugging.
+    #[default]
+    User,
+    /// Code that uses the set for its own ends, such as a stub for GDB, or stepping.
+    ///
+    /// Commands neither list nor number its breakpoints, and they are not saved. Their templates give
+    /// [values](crate::Breakpoints::logged_values) and no lines. One that does not stop counts a fault as a hit.
+    Client,
 }
 
 /// A setting that a [`Breakpoint`] can be [without](Breakpoint::without).
@@ -151,6 +186,11 @@ impl Breakpoint {
         Self { action: Some(action.into().into()), ..self }
     }
 
+    /// Says whose it is. That stays so when it is edited.
+    pub fn owned_by(self, owner: Owner) -> Self {
+        Self { owner, ..self }
+    }
+
     /// Takes a setting off, as if it had never been given.
     pub fn without(self, setting: Setting) -> Self {
         match setting {
@@ -217,6 +257,11 @@ impl Breakpoint {
         self.action.as_deref()
     }
 
+    /// Whose it is.
+    pub fn owner(&self) -> Owner {
+        self.owner
+    }
+
     /// How many hits it ignores at first.
     pub fn ignore_count(&self) -> u64 {
         self.ignore_count
@@ -232,8 +277,8 @@ impl Breakpoint {
         self.stops.unwrap_or(self.template.is_none() && self.action.is_none())
     }
 
-    /// Whether a hit needs nothing from the library.
-    pub(super) fn only_counts(&self) -> bool {
+    /// Whether a hit needs nothing from the library, unless its action does.
+    pub(crate) fn is_quiet(&self) -> bool {
         !self.is_stopping() && self.template.is_none() && !self.is_one_shot
     }
 }

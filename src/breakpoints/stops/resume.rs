@@ -1,12 +1,13 @@
 //! Passes over the events that a host reports a second time after a stop.
 
-use super::dispatch::Diverted;
+use crate::breakpoints::dispatch::Diverted;
 use crate::thresholds::Thresholds;
 use crate::{DataType, Event, EventKind, SpaceId};
 
 /// No instruction is longer than this, so a program counter further on has been moved.
 const LONGEST_INSTRUCTION: u64 = 16;
 
+#[derive(Clone)]
 pub(crate) struct Resume {
     current: Pending,
     /// The oldest first.
@@ -18,6 +19,7 @@ pub(crate) struct Resume {
 }
 
 /// An instruction that an interrupt has put off.
+#[derive(Clone)]
 struct Postponed {
     pc: u64,
     pending: Pending,
@@ -27,14 +29,14 @@ struct Postponed {
 
 /// The instruction of a stop, compared with that of the stop before.
 #[derive(Clone, Copy)]
-pub(super) enum Instruction {
+pub(crate) enum Instruction {
     Same,
     MaybeSame,
     Another,
 }
 
 /// What is still to be passed over, of one instruction.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Pending {
     execute: Execute,
     replay: Option<Replay>,
@@ -80,6 +82,7 @@ fn target(event: &Event) -> Target {
 
 /// An instruction that is being run again. It is followed to its end, so that any further stop in
 /// it has an exact identity.
+#[derive(Clone)]
 struct Replay {
     /// Until the event that stopped has been repeated.
     until: Option<Stop>,
@@ -143,20 +146,20 @@ impl Replay {
 }
 
 impl Resume {
-    pub(super) fn new(thresholds: &Thresholds) -> Self {
+    pub(crate) fn new(thresholds: &Thresholds) -> Self {
         let (current, thresholds) = (Pending::default(), *thresholds);
         Self { current, postponed: vec![], last_stop: None, events: 0, thresholds }
     }
 
     /// Whether no event can be a repeat.
     #[inline]
-    pub(super) fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         let Pending { execute, replay } = &self.current;
         *execute == Execute::Done && replay.is_none() && self.postponed.is_empty()
     }
 
     /// The events that [`is_repeat`](Self::is_repeat) has to see.
-    pub(super) fn diverted(&self) -> Diverted {
+    pub(crate) fn diverted(&self) -> Diverted {
         let postponed = self.postponed.iter().map(|waiting| &waiting.pending);
         if postponed.chain([&self.current]).any(|pending| pending.replay.is_some()) {
             Diverted::All
@@ -168,7 +171,7 @@ impl Resume {
     }
 
     /// Whether this event has been reported before, and must not count again.
-    pub(super) fn is_repeat(&mut self, event: &Event, pc: u64) -> bool {
+    pub(crate) fn is_repeat(&mut self, event: &Event, pc: u64) -> bool {
         self.events += 1;
         self.postponed
             .retain(|waiting| self.events - waiting.since <= self.thresholds.interrupt_events);
@@ -193,7 +196,7 @@ impl Resume {
 
     /// Takes note of a stop. It `is_first` if any earlier access to its address in the same
     /// instruction would have stopped too.
-    pub(super) fn stopped(
+    pub(crate) fn stopped(
         &mut self,
         event: &Event,
         pc: u64,
@@ -225,7 +228,7 @@ impl Resume {
 
     /// Whether an event that stops belongs to the instruction of the last stop. A host that recompiles
     /// does not report every instruction, so that may have to be told from the program counter.
-    pub(super) fn instruction_of(&self, event: &Event, pc: u64) -> Instruction {
+    pub(crate) fn instruction_of(&self, event: &Event, pc: u64) -> Instruction {
         let half_way = self.last_stop.filter(|_| self.current.execute == Execute::StoppedHalfWay);
         let Some(last) = half_way else { return Instruction::Another };
         let is_in_reported = |pc: u64| {
@@ -241,7 +244,7 @@ impl Resume {
         }
     }
 
-    pub(super) fn replay(&mut self) {
+    pub(crate) fn replay(&mut self) {
         if self.current.execute == Execute::StoppedHalfWay {
             self.current.execute = Execute::Done;
         }
@@ -249,7 +252,7 @@ impl Resume {
     }
 
     /// Keeps what is pending for the instruction at `pc` until that is next reported.
-    pub(super) fn postpone(&mut self, pc: u64) {
+    pub(crate) fn postpone(&mut self, pc: u64) {
         let Pending { execute, replay } = std::mem::take(&mut self.current);
         let has_stopped_here = [Execute::Expected(pc), Execute::Repeated(pc)].contains(&execute);
         let execute = if has_stopped_here { Execute::Expected(pc) } else { Execute::Done };
@@ -267,11 +270,11 @@ impl Resume {
         }
     }
 
-    pub(super) fn restore(&mut self, pc: u64) {
+    pub(crate) fn restore(&mut self, pc: u64) {
         self.current = Pending { execute: Execute::Expected(pc), replay: None };
     }
 
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.current = Pending::default();
         self.postponed.clear();
     }

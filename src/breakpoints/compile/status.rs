@@ -2,44 +2,10 @@
 
 use std::fmt;
 
-use breakwhen_ir::{Cell, Record};
+use breakwhen_ir::Record;
 
-use crate::{Backend, Breakpoint, Error, Event, EventKind, Fault};
-
-/// Names a breakpoint for as long as it is in its set. A set never uses an id twice, and gives
-/// them out in ascending order from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BreakpointId(pub(super) u64);
-
-impl From<u64> for BreakpointId {
-    fn from(number: u64) -> Self {
-        Self(number)
-    }
-}
-
-impl From<BreakpointId> for u64 {
-    fn from(id: BreakpointId) -> Self {
-        id.0
-    }
-}
-
-impl fmt::Display for BreakpointId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-/// A breakpoint that stopped the emulator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hit {
-    /// Which one. If it was one-shot, the set no longer has it.
-    pub id: BreakpointId,
-    /// The event at which it stopped.
-    pub event: Event,
-    /// Why its condition or its action failed, if it stopped for that reason instead of holding.
-    pub fault: Option<Fault>,
-}
+use crate::text::printable;
+use crate::{Backend, Breakpoint, BreakpointId, Error, EventKind};
 
 /// The first breakpoint of a batch that could not be added.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,17 +29,15 @@ impl std::error::Error for BatchError {}
 #[derive(Clone, Debug)]
 pub struct BreakpointState {
     id: BreakpointId,
-    /// What commands call it: its id, but for the hidden breakpoints before it.
-    pub(super) number: u64,
-    pub(super) settings: Breakpoint,
+    /// What commands call it: its id, but for the clients' breakpoints before it.
+    pub(crate) number: u64,
+    pub(crate) settings: Breakpoint,
     events: Box<[EventKind]>,
     backend: Option<Backend>,
     /// What the user has asked for, which an error overrides.
-    pub(super) is_switched_on: bool,
-    pub(super) error: Option<Error>,
+    pub(crate) is_switched_on: bool,
+    pub(crate) error: Option<Error>,
     counts: Counts,
-    /// How many more hits its action is to pass over.
-    ignoring: Option<Cell>,
 }
 
 /// Compiled code counts the hits, and asks for attention only once those pass a limit.
@@ -88,7 +52,7 @@ struct Counts {
 impl Clone for Counts {
     fn clone(&self) -> Self {
         let record = Record::new(0);
-        record.set_count(self.record.count(), 0);
+        record.set_count(self.record.count());
         Self { record, ..*self }
     }
 }
@@ -113,14 +77,14 @@ impl Counts {
 }
 
 impl BreakpointState {
-    /// An enabled breakpoint that has not held yet, and is counted in `record`.
-    pub(super) fn new(
+    /// A breakpoint that is switched on, has not held yet, and is counted in `record`.
+    pub(crate) fn new(
         id: BreakpointId,
         settings: Breakpoint,
         events: Box<[EventKind]>,
         backend: Option<Backend>,
         record: &Record,
-        ignoring: Option<Cell>,
+        error: Option<Error>,
     ) -> Self {
         let counts = Counts { record: record.clone(), ignored_then: 0, hits_then: 0 };
         let mut state = Self {
@@ -130,30 +94,45 @@ impl BreakpointState {
             events,
             backend,
             is_switched_on: true,
-            error: None,
+            error,
             counts,
-            ignoring,
         };
         state.set_counts(0, state.settings.ignore_count);
         state
     }
 
-    pub(super) fn set_counts(&mut self, hits: u64, to_ignore: u64) {
-        let limit = if self.settings.only_counts() { u64::MAX } else { to_ignore };
-        self.counts.record.set_count(0, limit);
-        self.ignoring.iter().for_each(|cell| cell.set(to_ignore));
+    /// A clone that goes on counting in the breakpoint's own record.
+    pub(super) fn counted_in(&self, record: &Record) -> Self {
+        Self { counts: Counts { record: record.clone(), ..self.counts }, ..self.clone() }
+    }
+
+    pub(crate) fn set_counts(&mut self, hits: u64, to_ignore: u64) {
+        self.counts.record.set_count(0);
+        self.counts.record.set_limit(match self.settings.action {
+            // An action that is a part of the step would run at a hit that is not due.
+            Some(_) => 0,
+            None if self.settings.is_quiet() => u64::MAX,
+            None => to_ignore,
+        });
         self.counts.hits_then = hits;
         self.counts.ignored_then = to_ignore;
     }
 
     /// Takes over the hit count of the breakpoint that this replaces, and whether that was on.
-    pub(super) fn take_over(&mut self, old: &Self, to_ignore: u64) {
+    pub(crate) fn take_over(&mut self, old: &Self, to_ignore: u64) {
         self.set_counts(old.hit_count(), to_ignore);
+        self.settings.owner = old.settings.owner;
         (self.number, self.is_switched_on) = (old.number, old.is_switched_on);
     }
 
+    /// Whether the hit that has just been counted is one to ignore.
+    #[inline]
+    pub(crate) fn ignores_last_hit(&self) -> bool {
+        self.counts.record.count() <= self.counts.ignored_then
+    }
+
     /// Whether it has ignored any hit since its counts were last set.
-    pub(super) fn has_ignored(&self) -> bool {
+    pub(crate) fn has_ignored(&self) -> bool {
         self.counts.ignored_then > 0
     }
 
@@ -196,5 +175,26 @@ impl BreakpointState {
     /// How many more times it will be ignored.
     pub fn ignore_count(&self) -> u64 {
         self.counts.ignored()
+    }
+}
+
+/// As the command `list` has it, such as `breakwhen 3: on write at 0x9000..=0x9003 if value == 0`.
+impl fmt::Display for BreakpointState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let events: Vec<_> = self.events().iter().map(|kind| kind.name()).collect();
+        write!(f, "breakwhen {}: on {}", self.number, events.join(" or "))?;
+        for range in self.settings.ranges() {
+            write!(f, " at {:#x}..={:#x}", range.start(), range.end())?;
+        }
+        if let Some(bank) = self.settings.bank() {
+            write!(f, " in bank {bank}")?;
+        }
+        if let Some(action) = self.settings.given_action() {
+            write!(f, " do {}", printable(action))?;
+        }
+        if let Some(template) = self.settings.template() {
+            write!(f, " log \"{}\"", printable(template))?;
+        }
+        self.settings.source().map_or(Ok(()), |source| write!(f, " if {}", printable(source)))
     }
 }

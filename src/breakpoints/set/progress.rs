@@ -1,0 +1,152 @@
+//! All that a run changes in a set, as one value.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use breakwhen_ir::Record;
+use rustc_hash::FxHashMap;
+
+use super::{Breakpoints, Set};
+use crate::BreakpointId;
+use crate::breakpoints::compile::Entry;
+use crate::breakpoints::stops::{Hits, Resume};
+use crate::error::{Error, ErrorKind, Result};
+use crate::store::Registry;
+
+/// All that events have changed in a set: counts, history, variables, one-shots, and the last stop.
+///
+/// Keep one with each of the emulator's save states. It is a copy, so it is as large as the set's tables.
+///
+/// ```
+/// # use breakwhen::{Breakpoints, Machine, field};
+/// # struct Cpu { pc: u16 }
+/// # let machine = Machine::builder().program_counter("pc", field!(Cpu, pc)).build()?;
+/// let mut set = Breakpoints::new(&machine);
+/// set.command("do @n += 1")?;
+/// let before = set.progress();
+/// set.on_execute(&Cpu { pc: 7 });
+/// set.restore(&before)?;
+/// assert_eq!(set.store().get("n", None)?, 0);
+/// # Ok::<(), breakwhen::Error>(())
+/// ```
+pub struct Progress {
+    /// Stands for the set.
+    registry: Arc<Registry>,
+    entries: FxHashMap<BreakpointId, Kept>,
+    /// By name, each value with its key.
+    variables: Vec<(String, Vec<(Option<i64>, i64)>)>,
+    hits: Hits,
+    resume: Resume,
+    instruction: u64,
+}
+
+struct Kept {
+    /// That of its condition, by which to tell that it has not been compiled again.
+    record: Record,
+    hits: u64,
+    to_ignore: u64,
+    /// Those of each of its routines.
+    slots: Vec<Box<[u64]>>,
+    one_shot: Option<Box<Entry>>,
+}
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Progress").finish_non_exhaustive()
+    }
+}
+
+impl Kept {
+    fn of(entry: &Entry) -> Self {
+        Self {
+            record: entry.check.routine.record.clone(),
+            hits: entry.state.hit_count(),
+            to_ignore: entry.state.ignore_count(),
+            slots: entry.routines().map(|routine| routine.record.slots().collect()).collect(),
+            one_shot: entry.has_fired.as_ref().map(|_| Box::new(entry.share())),
+        }
+    }
+
+    /// A copy of its one-shot, if that has fired since.
+    fn fired(&self) -> Option<Box<Entry>> {
+        let entry = self.one_shot.as_ref()?;
+        entry.has_fired.as_ref()?.swap(false, Relaxed).then(|| Box::new(entry.share()))
+    }
+}
+
+impl Set {
+    fn progress(&self) -> Progress {
+        let variables = self.store.iter().map(|stored| {
+            let mut values = Vec::from_iter(stored.value().map(|value| (None, value)));
+            stored.for_each_entry(|key, value| values.push((Some(key), value)));
+            (stored.name().to_owned(), values)
+        });
+        Progress {
+            registry: self.store.0.clone(),
+            entries: self.entries.iter().map(|entry| (entry.state.id(), Kept::of(entry))).collect(),
+            variables: variables.collect(),
+            hits: self.hits.clone(),
+            resume: self.resume.clone(),
+            instruction: self.dispatcher.instruction,
+        }
+    }
+
+    fn restore(&mut self, progress: &Progress) -> Result<()> {
+        if !Arc::ptr_eq(&progress.registry, &self.store.0) {
+            return Err(Error::general(
+                ErrorKind::Unsupported,
+                "this is the progress of another set",
+            ));
+        }
+        self.install(progress.entries.values().filter_map(Kept::fired).collect());
+        for id in self.entries.iter().map(|entry| entry.state.id()).collect::<Vec<_>>() {
+            let (entry, kept) = (self.entries.get_mut(id)?, progress.entries.get(&id));
+            if let Some(kept) = kept.filter(|kept| kept.record.is(&entry.check.routine.record)) {
+                entry.state.set_counts(kept.hits, kept.to_ignore);
+                entry
+                    .routines()
+                    .zip(&kept.slots)
+                    .for_each(|(it, slots)| it.record.set_slots(slots));
+            } else {
+                entry.state.set_counts(
+                    kept.map_or(0, |kept| kept.hits),
+                    entry.state.settings.ignore_count,
+                );
+                entry.clear_history();
+                entry
+                    .condition
+                    .iter()
+                    .for_each(|condition| condition.initialize(&entry.check.routine));
+            }
+        }
+        let store = self.store_mut();
+        store.clear_all();
+        for (name, values) in &progress.variables {
+            // This fails only if the name has since become the other kind, or too many tables have been made.
+            values.iter().try_for_each(|&(key, value)| store.set(name, key, value)).ok();
+        }
+        self.hits = progress.hits.clone();
+        self.change_resume(|resume| *resume = progress.resume.clone());
+        self.dispatcher.restore_instruction(progress.instruction);
+        self.dispatcher.reset_screens();
+        Ok(())
+    }
+}
+
+impl<S> Breakpoints<S> {
+    /// A copy of all that events have changed so far.
+    pub fn progress(&self) -> Progress {
+        self.set.progress()
+    }
+
+    /// Puts that back, so that the same events will have the same results again.
+    ///
+    /// Edits since then stay. A breakpoint that has been added, edited or relabelled starts afresh, but
+    /// for the hit count that it had. A name that has changed between a variable and a table is left empty.
+    ///
+    /// # Errors
+    /// If the progress is that of another set. Nothing changes then.
+    pub fn restore(&mut self, progress: &Progress) -> Result<()> {
+        self.set.restore(progress)
+    }
+}
