@@ -36,9 +36,9 @@ fn piece(dice: &mut Dice<'_>) -> (Vec<u8>, String) {
     let c = CHARACTERS.chars().nth(dice.below(CHARACTERS.chars().count())).unwrap();
     let (bytes, is_stray) = (c.to_string().into_bytes(), dice.one_in(6));
     let bytes = if is_stray { vec![dice.below(256) as u8] } else { bytes };
-    let ends_line = matches!(c, '\u{85}' | '\u{2028}');
+    let is_refused = matches!(c, '\u{85}' | '\u{2028}' | '\u{fffd}');
     let written = match c {
-        _ if is_stray || ends_line || dice.one_in(4) => {
+        _ if is_stray || is_refused || dice.one_in(4) => {
             bytes.iter().map(|byte| format!("\\x{byte:02X}")).collect()
         }
         '\0' => "\\0".into(),
