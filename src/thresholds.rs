@@ -10,7 +10,7 @@ pub struct Thresholds {
     pub group_weight: usize,
     /// The most groups that are compiled for each breakpoint of an edit.
     pub groups_per_edit: usize,
-    /// The most unguarded handlers that an edit lists. The next event lists any more.
+    /// The most unguarded groups whose handlers an edit lists. The next event lists any more.
     pub list_length: usize,
     /// The most stretches that a lane keeps, and the most handlers in all the lists of a bus.
     pub stretches: usize,

@@ -62,9 +62,9 @@ impl Record {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Sets what stands for it in a [`DueList`].
+    /// Sets what stands for it in a [`DueList`]. That is from 1, and less than [`DueList::BUSY`].
     pub fn set_tag(&self, tag: u64) {
-        self.0[Self::TAG].store(tag, Relaxed);
+        self.0[Self::TAG].store(tag | DueList::BUSY, Relaxed);
     }
 
     /// How many times the condition has held.
@@ -79,7 +79,13 @@ impl Record {
         self.0[Self::COUNT].store(count, Relaxed);
     }
 
-    /// Sets the greatest count that is not due.
+    /// The greatest count that is not due.
+    #[inline]
+    pub fn limit(&self) -> u64 {
+        self.0[Self::LIMIT].load(Relaxed)
+    }
+
+    /// Sets that.
     pub fn set_limit(&self, limit: u64) {
         self.0[Self::LIMIT].store(limit, Relaxed);
     }
@@ -140,6 +146,9 @@ impl Default for DueList {
 }
 
 impl DueList {
+    /// This bit of the head is set from the first record's coming until the list is [cleared](Self::clear).
+    pub const BUSY: u64 = 1 << 63;
+
     /// Has the first tag, or 0.
     pub fn head(&self) -> &Cell {
         &self.0
@@ -156,16 +165,29 @@ impl DueList {
     /// The tag of the first record.
     #[inline]
     pub fn first(&self) -> Option<u64> {
-        Some(self.0.get()).filter(|&tag| tag != 0)
+        Some(self.0.get() & !Self::BUSY).filter(|&tag| tag != 0)
     }
 
     /// Takes off the first record, which the caller has found by its tag, and says why it was due.
     #[inline]
     pub fn pop(&self, first: &Record) -> Due {
         let [_, next, ..] = first.header();
-        self.0.set(next.load(Relaxed));
+        self.0.set(next.load(Relaxed) | Self::BUSY);
         next.store(0, Relaxed);
         first.take_fault().map_or(Due::Held, Due::Faulted)
+    }
+
+    /// Ends an event, once each record has been taken off.
+    #[inline]
+    pub fn clear(&self) {
+        self.0.set(0);
+    }
+
+    /// Whether a hit that is not due by its count has to wait for what is in the list, if it has an action.
+    #[inline]
+    pub fn holds_up(&self, record: &Record) -> bool {
+        let [.., count, limit] = record.header();
+        count.load(Relaxed) | self.0.get() > limit.load(Relaxed)
     }
 
     /// Takes note of one run of a condition, and answers, as compiled code does.
@@ -195,7 +217,8 @@ pub struct Step<'a> {
 pub enum Role<'a> {
     /// The `Bool` is [noted](DueList::note).
     Condition {
-        /// It runs after a hit that is not due. It has no slots, and its fault is noted as the condition's.
+        /// It runs after a hit that is not due. A hit that the list [holds up](DueList::holds_up) is due too.
+        /// It has no slots, and its fault is noted as the condition's.
         action: Option<&'a Function>,
     },
     /// The `I32` is [hashed](Step::hash). If the slots have that hash's [bit](Step::bit), the record is due,

@@ -191,6 +191,8 @@ pub(crate) enum Op {
     UseSlots(Record),
     /// Counts a hit, and jumps if that is due.
     Count(Distance, Record, DueList),
+    /// Jumps if the list holds up a hit's action, which makes the hit due.
+    Wait(Distance, Record, DueList),
     NoteFault(FaultId, Record, DueList),
     /// Does a lookup of `top`, with this shift.
     LookUp(u32, Record, DueList),
@@ -207,7 +209,8 @@ macro_rules! distance_of {
             Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
             JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
             JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
-            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) | Count(to, ..) => Some(to),
+            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) => Some(to),
+            Count(to, ..) | Wait(to, ..) => Some(to),
             _ => None,
         }
     }};

@@ -4,7 +4,7 @@
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 
-use breakwhen_ir::{Answer, Fetched, Record, Step};
+use breakwhen_ir::{Answer, DueList, Fetched, Record, Step};
 
 use crate::formulas::mul_div;
 use crate::op::{Base, Distance, Op, Temp};
@@ -48,6 +48,13 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
         let state = || at(Base::State, 0).cast_const();
         let slot = |number: usize| at(Base::Slots, 8 * number).cast::<u64>();
         let status = frame.add(Temp::STATUS.0 as usize);
+        let list_if = |is_due: bool, record: &Record, due: &DueList| {
+            if is_due {
+                due.push(record);
+                status.write(Answer::Due as u64);
+            }
+            is_due
+        };
         macro_rules! load {
             ($ty:ty, $base:expr, $offset:expr) => {
                 at($base, $offset).cast::<$ty>().read_unaligned()
@@ -169,11 +176,10 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
                 point(Base::Slots, words.add(Record::SLOTS).cast())
             }
             Op::Count(to, ref record, ref due) => {
-                if record.count_hit() {
-                    due.push(record);
-                    status.write(Answer::Due as u64);
-                    jump_if!(true, to);
-                }
+                jump_if!(list_if(record.count_hit(), record, due), to)
+            }
+            Op::Wait(to, ref record, ref due) => {
+                jump_if!(list_if(due.holds_up(record), record, due), to)
             }
             Op::NoteFault(fault, ref record, ref due) => {
                 status.write(due.note(record, Err(fault)) as u64)
@@ -184,8 +190,7 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
                 let bits = words.get_unchecked(Record::SLOTS + hash.wrapping_shr(shift) as usize);
                 if bits.load(Relaxed) & Step::bit(hash) != 0 {
                     record.set_count(hash.into());
-                    due.push(record);
-                    status.write(Answer::Due as u64);
+                    list_if(true, record, due);
                 }
             }
             Op::End => return Some(status.read()),

@@ -73,12 +73,12 @@ pub const EDGES: &[u64] = &[
 ];
 
 /// A source of choices.
-pub struct Dice<'a>(Unstructured<'a>);
+pub struct Dice<'a>(Unstructured<'a>, &'a [u8]);
 
 impl<'a> Dice<'a> {
     /// Draws from these bytes.
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self(Unstructured::new(bytes))
+        Self(Unstructured::new(bytes), bytes)
     }
 
     /// A number below `count`.
@@ -89,6 +89,11 @@ impl<'a> Dice<'a> {
     /// True once in `count` times.
     pub fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == count - 1
+    }
+
+    /// The same, but by all the bytes. A fuzzer cannot learn to make this choice, which suits a slow check.
+    pub fn by_chance(&self, count: usize) -> bool {
+        self.1.iter().map(|&byte| usize::from(byte)).sum::<usize>() % count == 1
     }
 
     /// One of the items.

@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 use std::sync::mpsc::channel;
 
-use breakwhen::{Breakpoint, Breakpoints, Machine, Options, field, limits};
+use breakwhen::{Breakpoint, Breakpoints, ByteOrder, Machine, Options, field, limits};
 
 use crate::dice::{Dice, edgy};
 
@@ -23,12 +23,18 @@ struct Host {
     ram: [u8; MEMORY],
 }
 
-static MACHINE: LazyLock<Machine<Host>> = LazyLock::new(|| {
-    let builder = Machine::builder()
-        .field("pointer", field!(Host, pointer))
-        .field("wide", field!(Host, wide))
-        .field("signed", field!(Host, signed));
-    builder.memory(0..=MEMORY as u64 - 1, field!(Host, ram)).build().unwrap()
+/// Each byte order, on a bus that aligns its reads and on one that does not.
+static MACHINES: LazyLock<[Machine<Host>; 4]> = LazyLock::new(|| {
+    [(ByteOrder::Little, 1), (ByteOrder::Big, 1), (ByteOrder::Little, 4), (ByteOrder::Big, 2)].map(
+        |(order, alignment)| {
+            let builder = Machine::builder()
+                .field("pointer", field!(Host, pointer))
+                .field("wide", field!(Host, wide))
+                .field("signed", field!(Host, signed));
+            let builder = builder.byte_order(order).alignment(alignment);
+            builder.memory(0..=MEMORY as u64 - 1, field!(Host, ram)).build().unwrap()
+        },
+    )
 });
 
 /// A character or a stray byte, and one way to write it between quotes.
@@ -125,7 +131,8 @@ pub fn check_with(options: Options, dice: &mut Dice<'_>) {
     let holes = [hole(dice), hole(dice)];
     let template = format!("{}é{{{{{}}}}}", holes[0].0, holes[1].0);
 
-    let (mut set, (sender, lines)) = (Breakpoints::with_options(&MACHINE, options), channel());
+    let (mut set, (sender, lines)) =
+        (Breakpoints::with_options(&MACHINES[dice.below(4)], options), channel());
     set.set_logger(move |_, line| sender.send(line.to_owned()).unwrap());
     set.add_all([Breakpoint::when(&source), Breakpoint::always().log(&template).stops(false)])
         .unwrap_or_else(|failure| panic!("{}", failure.error.report()));
@@ -135,7 +142,8 @@ pub fn check_with(options: Options, dice: &mut Dice<'_>) {
         let there = &mut ram[start..][..text.len()];
         there.copy_from_slice(&text);
         if rng.bool() {
-            let position = rng.choice([0, text.len() - 1, text.len() / 2]).unwrap();
+            let position =
+                rng.choice([0, text.len() - 1, text.len() / 2, start % text.len()]).unwrap();
             there[position] ^= 1 << rng.u8(..8);
         }
         let holds = (*there == *text) == must_equal;

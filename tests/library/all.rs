@@ -14,6 +14,8 @@ mod layouts;
 mod limits;
 mod machine;
 mod mmu;
+mod owners;
+mod progress;
 mod properties;
 mod resuming;
 mod saved;

@@ -340,3 +340,58 @@ fn only_a_set_with_an_action_is_saved_as_version_3() {
         assert_eq!((get(&loaded, "n"), run(&mut loaded, [1, 2])), (0, vec![2]));
     }
 }
+
+#[test]
+fn a_table_can_be_read_while_its_entries_are_visited() {
+    let mut set = Breakpoints::new(&machine());
+    (1..5000).for_each(|key| set.store_mut().set("t", Some(key), key).unwrap());
+    let mut sum = 0;
+    set.store()
+        .find("t")
+        .unwrap()
+        .for_each_entry(|key, _| sum += set.store().get("t", Some(key)).unwrap());
+    assert_eq!(sum, (1..5000).sum());
+}
+
+#[test]
+fn every_hit_shows_its_variables_as_they_were_before_the_actions() {
+    let commands =
+        [&["do @t[a] += 5; @n += 1; @t[a] += @n"][..], &["break @t[0] + @n < 99"; 12]].concat();
+    for (mut set, _) in sets(&commands) {
+        for (entry, number) in [(0, 0), (6, 1)] {
+            set.forget_stop();
+            assert!(set.on_execute(&cpu()) && set.hits().len() == 12);
+            for hit in set.hits() {
+                let values: Vec<_> =
+                    set.observe(hit, &cpu()).iter().map(|seen| seen.value).collect();
+                assert_eq!(values, [Value::S64(entry), Value::S64(number)]);
+            }
+        }
+        assert_eq!(set.store().get("t", Some(0)), Ok(13));
+    }
+}
+
+#[test]
+fn commands_take_any_letter_case_and_curly_quotes() {
+    let commands =
+        ["DO @n += 1 IF [0x20] != “ if ”", "Log “{@n}” If a == 0", "WATCH 0X20", "Disable 3"];
+    for (mut set, lines) in sets(&commands) {
+        assert!(!set.on_execute(&cpu()));
+        assert_eq!(lines.try_recv().unwrap(), "1");
+        set.command("delete ALL").unwrap();
+        assert!(set.is_empty());
+    }
+}
+
+#[test]
+fn limits_and_wrong_encodings_get_errors_of_their_own() {
+    let (mut set, name) = (Breakpoints::new(&machine()), "n".repeat(limits::NAME_BYTES + 1));
+    assert_eq!(set.add(format!("@{name}")).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(set.store_mut().set(&name, None, 1).unwrap_err().kind(), ErrorKind::Limit);
+    set.command("log \"{a:.256s}\"").unwrap();
+    assert!(set.command("log \"{a:.257s}\"").unwrap_err().message().ends_with("limit of 256"));
+    for line in [&b"log \"caf\xE9\""[..], b"break [0] == \"caf\xE9\""] {
+        let error = set.command(&breakwhen::text::decode(line)).unwrap_err();
+        assert!(error.message().contains("encoding") && error.span().start == line.len() - 2);
+    }
+}

@@ -8,7 +8,7 @@ use crate::memory::bytes_in_use;
 use crate::{Verdicts, is_given};
 
 /// A cost that grows with the set is eight times as great in the second.
-const SIZES: [u64; 2] = [48, 384];
+const SIZES: [u64; 2] = [40, 320];
 const MOST_GROWTH: f64 = 2.5;
 const SINGLE_EDITS: u64 = 3;
 

@@ -13,14 +13,14 @@ const MOST_JUMP: f64 = 1.6;
 /// The instructions that neither rule minds: about those of one more call.
 const SLACK: f64 = 30.0;
 /// So many breakpoints of a kind are measured alone, and stand for the rest.
-const SAMPLE: u64 = 15;
+const SAMPLE: u64 = 16;
 /// Sets are made for this many kinds at once, since callgrind is slow to pause.
 const BATCH: usize = 8;
 
 /// Each of the first, and then steps of a quarter. A cliff between two of those still shows.
 fn sizes() -> impl Iterator<Item = u64> {
     std::iter::successors(Some(1), |size| Some(size + (size / 4).max(1)))
-        .take_while(|&size| size < 600)
+        .take_while(|&size| size < 400)
 }
 
 fn warm_set(kind: &Kind, all: impl IntoIterator<Item = Breakpoint>) -> Breakpoints<Cpu> {

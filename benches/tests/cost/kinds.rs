@@ -59,12 +59,13 @@ enum Work {
     RareAction,
     Action,
     IgnoredAction,
+    TestedAction,
     OneShot,
     Log,
     Mixed,
 }
 
-const WORKS: [Work; 16] = {
+const WORKS: [Work; 17] = {
     use Work::*;
     [
         SmallKey,
@@ -80,6 +81,7 @@ const WORKS: [Work; 16] = {
         RareAction,
         Action,
         IgnoredAction,
+        TestedAction,
         OneShot,
         Log,
         Mixed,
@@ -104,6 +106,8 @@ impl Work {
             Self::RareAction => rare.action("@n += 1"),
             Self::Action => Breakpoint::always().action(format!("@t[pc] += {}", n + 1)),
             Self::IgnoredAction => Self::Action.breakpoint(n, rng).ignore(1),
+            Self::TestedAction if n % 2 == 0 => Breakpoint::always().action("@n += @m + 1"),
+            Self::TestedAction => format!("@n == -{n}").into(),
             Self::OneShot => rare.one_shot(true),
             Self::Log => rare.log("{a}"),
             Self::Mixed => WORKS[n as usize % (WORKS.len() - 1)].breakpoint(n, rng),

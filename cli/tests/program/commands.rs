@@ -43,3 +43,24 @@ fn only_a_variable_that_no_command_sets_gets_a_warning() {
         "{output:?}"
     );
 }
+
+#[test]
+fn a_file_of_commands_has_the_comments_of_a_file_of_conditions() {
+    let file = File::new(
+        "; rounds\ndo @n += 1; @m += 2 if pc == play ; and more\n// lives\nlog “#{a}; //” if pc == start # once\n",
+    );
+    let output = shell(&format!("{GAME} --commands {file}"));
+    assert!(
+        output.out.starts_with("#0; //\n") && output.out.ends_with("@m = 6\n@n = 3\n"),
+        "{output:?}"
+    );
+}
+
+#[test]
+fn a_watch_with_no_condition_is_counted() {
+    let output = shell(&format!("{GAME} --command 'watch 0x208' --count"));
+    assert!(
+        output.out.ends_with(" 4 hits: breakwhen 1: on write at 0x208..=0x208\n"),
+        "{output:?}"
+    );
+}

@@ -119,6 +119,9 @@ impl Simplifier<'_> {
 
     fn compare(&mut self, op: CompareOp, a: Value, b: Value) -> Option<Value> {
         use CompareOp::*;
+        if a == b && self.out.ty(a).is_int() {
+            return Some(self.constant(matches!(op, Eq | Le | LeU).into()));
+        }
         let symmetric = matches!(op, Eq | Ne | Matches);
         if symmetric && self.bits(a).is_some() {
             return Some(self.emit(Inst::Compare(op, b, a), Type::Bool));

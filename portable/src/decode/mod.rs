@@ -64,7 +64,10 @@ pub(crate) fn decision(steps: &[Step<'_>], due: &DueList, host: &Host) -> Decode
                 decoder.jump_if(function.result(), false, next);
                 out.bind(if_true);
                 out.jump(next, |to| Op::Count(to, record.clone(), due.clone()));
-                action.inspect(|it| Decoder::new(it, host, &mut out, in_step).in_turn(next, next));
+                if let Some(action) = action {
+                    out.jump(next, |to| Op::Wait(to, record.clone(), due.clone()));
+                    Decoder::new(action, host, &mut out, in_step).in_turn(next, next);
+                }
             }
             Role::Lookup => {
                 decoder.in_turn(next, next);

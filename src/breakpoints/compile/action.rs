@@ -1,8 +1,8 @@
-//! Runs an action from the library, which does that after all the conditions of its event.
+//! What a set keeps of an action.
 
 use std::sync::Arc;
 
-use breakwhen_ir::{Builder, FaultId, Function, Inst, State, Type};
+use breakwhen_ir::{Builder, FaultId, Function, Inst, Layout, Reading, State, Type};
 
 use crate::engine::Routine;
 use crate::error::{FaultCause, Span};
@@ -19,13 +19,26 @@ pub(crate) struct Action {
     pub(crate) options: Arc<Options>,
 }
 
-/// Whether an action may be a part of its condition's step: it has no history, and only a full table can fail it.
-pub(super) fn is_plain(action: &Function) -> bool {
-    let is_refusable = |inst: Inst| inst.fault().is_some() && !matches!(inst, Inst::Update { .. });
-    action.slots() == 0 && !action.insts().any(|(_, inst)| is_refusable(inst))
-}
-
 impl Action {
+    /// Its function as a part of a condition's step, with its faults after that one's. It cannot have history.
+    pub(super) fn for_step(&self, earlier_faults: usize, layout: &Layout) -> Option<Arc<Function>> {
+        let function = Some(&self.routine.function).filter(|function| function.slots() == 0)?;
+        if earlier_faults == 0 {
+            return Some(function.clone());
+        }
+        let mut b = Builder::new(layout);
+        let result = b.inline_with(function, |b, mut inst, ty| {
+            if let Inst::Update { fault, .. }
+            | Inst::Fault { fault, .. }
+            | Inst::Read { reading: Reading::DataOrFault(fault), .. } = &mut inst
+            {
+                *fault = FaultId::new(earlier_faults + fault.index());
+            }
+            b.push(inst, ty)
+        });
+        Some(Arc::new(b.finish(result)))
+    }
+
     /// Runs it slowly, on the reference, and notes what it replaces.
     pub(crate) fn run_with(
         &self,

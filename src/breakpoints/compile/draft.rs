@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use breakwhen_ir::{Builder, Function};
 
-use super::action::{self, Action};
+use super::action::Action;
 use super::entry::{Condition, Entry, Log};
 use super::replaced::Replaced;
 use super::{BreakpointState, Compiler, Request, Usage, printing};
-use crate::breakpoints::dispatch::{BusId, Check, Guards, Lane};
+use crate::breakpoints::dispatch::{BusId, Check, Guards, Lane, Traits};
 use crate::engine::{Engine, Routine, prepare};
 use crate::error::{Error, Result};
 use crate::guard::{self, Guard, Scope};
@@ -44,33 +44,33 @@ impl Lowered {
         let with_former =
             former_labels.clone().map(|former_labels| Options { former_labels, ..options.clone() });
         let (for_lowering, mut usage) = (with_former.as_ref().unwrap_or(options), Usage::default());
-        let mut claim = |program: Program, source: &str, is_action| -> Result<Program> {
+        let mut claim = |program: Program, source: &str| -> Result<Program> {
             let (store, replaced) = (options.store.iter(), replaced.as_ref().map(|it| &it.claims));
             for store in store {
                 let claimed = store.claim(&program.uses, &mut usage.claims, replaced);
                 claimed.map_err(|error| error.in_source(source))?;
             }
-            usage.add(&program.uses, is_action);
             Ok(program)
         };
         let condition = settings.condition.as_ref().map(|source| {
-            claim(
-                lang::lower(machine, for_lowering, source, Goal::Breakpoint)?,
-                source.text(),
-                false,
-            )
+            claim(lang::lower(machine, for_lowering, source, Goal::Breakpoint)?, source.text())
         });
         let condition = condition.transpose()?;
         let action = settings.given_action().map(|source| {
-            claim(lang::lower_action(machine, for_lowering, source, Noting::Nothing)?, source, true)
+            claim(lang::lower_action(machine, for_lowering, source, Noting::Nothing)?, source)
         });
         let action = action.transpose()?;
         let log = settings.template().map(|source| {
             let (template, program) =
                 template::lower_noting(machine, options, source, Noting::Nothing)?;
-            claim(program, source, false).map(|program| (template, program))
+            claim(program, source).map(|program| (template, program))
         });
-        Ok(Self { condition, action, log: log.transpose()?, usage })
+        let log = log.transpose()?;
+        usage.tested =
+            condition.iter().flat_map(|it| &it.uses).map(|it| it.storage.clone()).collect();
+        let changes = action.iter().flat_map(|it| &it.uses).filter(|it| it.is_set);
+        usage.changed = changes.map(|it| it.storage.clone()).collect();
+        Ok(Self { condition, action, log, usage })
     }
 }
 
@@ -168,9 +168,10 @@ impl Draft {
             template,
         });
         let is_quiet = settings.is_quiet() && condition.variables.output.slots().is_empty();
-        let own_step = action.as_ref().map(|action| action.routine.function.clone());
-        let routine =
-            Routine::new(engine, function, own_step.filter(|it| is_quiet && action::is_plain(it)));
+        let in_step = action.as_ref().filter(|_| is_quiet);
+        let in_step =
+            in_step.and_then(|action| action.for_step(condition.faults.len(), &machine.layout));
+        let routine = Routine::new(engine, function, in_step);
         condition.initialize(&routine);
         let condition = needs_code.then_some(condition);
         Ok(Self { events, guards, routine, condition, action, log, usage, error: None })
@@ -200,16 +201,19 @@ impl Draft {
         let Self { events, guards, routine, condition, action, log, usage, error } = self;
         let (backend, is_one_shot) =
             (settings.source().and(routine.handler.backend()), settings.is_one_shot);
-        let all_history = condition.as_ref().is_some_and(|it| it.variables.list().is_empty());
+        let uses_variables = !usage.claims.is_empty();
+        let keeps_only_history =
+            condition.as_ref().is_some_and(|it| it.variables.list().is_empty());
+        let traits = Traits { is_one_shot, uses_variables, keeps_only_history };
         Entry {
             state: BreakpointState::new(id, settings, events, backend, &routine.record, error),
-            check: Arc::new(Check::new(engine, id, routine, guards, is_one_shot, all_history)),
+            check: Arc::new(Check::new(engine, id, routine, guards, traits)),
             condition: condition.map(Arc::new),
             action: action.map(Arc::new),
             log: log.map(Arc::new),
-            usage: (!usage.variables.is_empty()).then(|| Arc::new(usage)),
+            usage: uses_variables.then(|| Arc::new(usage)),
             has_fired: is_one_shot.then(Arc::default),
-            is_free: None,
+            refused_at: None,
         }
     }
 }

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use breakwhen_ir::{Due, State};
+use breakwhen_ir::{Due, FaultId, State};
+use rustc_hash::FxHashSet;
 
 use super::replaced::Replaced;
-use super::{Action, BreakpointState, Usage, printing};
+use super::{Action, BreakpointState, printing};
 use crate::breakpoints::dispatch::Check;
 use crate::engine::Routine;
 use crate::lang::VariableTable;
 use crate::lang::template::Template;
 use crate::machine::{Description, Nearest};
+use crate::store::{Claims, Storage};
 use crate::{Fault, Options};
 
 pub(crate) struct Entry {
@@ -24,8 +26,17 @@ pub(crate) struct Entry {
     pub(crate) usage: Option<Arc<Usage>>,
     /// Set for a one-shot. It tells a [copy](Self::share) why the set no longer has it.
     pub(crate) has_fired: Option<Arc<AtomicBool>>,
-    /// Whether the order of its action was found not to matter, and after how many edits of the set.
-    pub(crate) is_free: Option<(bool, u64)>,
+    /// When its action was last refused a permit.
+    pub(crate) refused_at: Option<u64>,
+}
+
+/// What a breakpoint has to do with the set's variables.
+#[derive(Default)]
+pub(crate) struct Usage {
+    pub(super) claims: Claims,
+    /// Those that its condition reads, and those that its action sets.
+    pub(crate) tested: FxHashSet<Storage>,
+    pub(crate) changed: Vec<Storage>,
 }
 
 /// What gives meaning to a check's faults and slots.
@@ -73,7 +84,7 @@ impl Entry {
             log: self.log.clone(),
             usage: self.usage.clone(),
             has_fired: self.has_fired.clone(),
-            is_free: None,
+            refused_at: None,
         }
     }
 
@@ -102,6 +113,19 @@ impl Entry {
             }
             _ => Some(due),
         }
+    }
+
+    /// The fault with a number, and that number too if the condition has ended there, and not the action.
+    pub(crate) fn fault_of_step(&self, number: FaultId) -> (Option<Fault>, Option<FaultId>) {
+        let own = self.condition.as_ref().map_or(&[][..], |condition| &condition.faults);
+        match number.index().checked_sub(own.len()) {
+            Some(later) => (self.fault_of_action(FaultId::new(later)), None),
+            None => (Some(own[number.index()]), Some(number)),
+        }
+    }
+
+    pub(crate) fn fault_of_action(&self, number: FaultId) -> Option<Fault> {
+        Some(self.action.as_ref()?.fault(number, self.state.settings.given_action()?))
     }
 
     /// Takes the values of the variables that the same source had before it was compiled again.

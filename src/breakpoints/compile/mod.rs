@@ -6,16 +6,14 @@ mod entry;
 mod printing;
 mod replaced;
 mod status;
-mod usage;
 
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use action::{Action, Journal};
 use draft::Draft;
 pub(crate) use draft::scope;
-pub(crate) use entry::Entry;
+pub(crate) use entry::{Entry, Usage};
 pub use status::{BatchError, BreakpointState};
-pub(crate) use usage::{Usage, Way};
 
 use crate::engine::{Engine, Shapes};
 use crate::error::Result;

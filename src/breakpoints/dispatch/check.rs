@@ -20,35 +20,52 @@ pub(crate) struct Check {
     /// An event may remove it, and cannot compile. So it has no weight, and its lookup has only such.
     pub(super) is_one_shot: bool,
     pub(crate) guards: Arc<Guards>,
+    /// Whether its breakpoint reads or sets a variable anywhere.
+    pub(super) uses_variables: bool,
     pub(super) keys: Box<[Key]>,
     /// If there are any, running it again does nothing until one of them has changed.
     pub(super) watched: Box<[Word]>,
 }
 
+/// What a check cannot tell from its condition.
+pub(crate) struct Traits {
+    pub(crate) is_one_shot: bool,
+    pub(crate) uses_variables: bool,
+    /// Whether no slot is a variable of the condition's own, which the host may set.
+    pub(crate) keeps_only_history: bool,
+}
+
 impl Check {
-    /// That of a breakpoint. Only if its slots are `all_history` does nothing else write to them.
     pub(crate) fn new(
         engine: &Engine,
         id: BreakpointId,
         routine: Routine,
         guards: Guards,
-        is_one_shot: bool,
-        all_history: bool,
+        traits: Traits,
     ) -> Self {
+        let Traits { is_one_shot, uses_variables, keeps_only_history } = traits;
         let (tag, function) = (Tag::of(Source::Breakpoint(id)), &routine.function);
         routine.record.set_tag(tag.0);
         let keys = Key::all(function, &engine.machine, &engine.options.thresholds);
         let guards = if keys.iter().any(Key::is_impossible) { Guards::default() } else { guards };
-        let watched = all_history.then(|| screen::watched(function, &engine.machine.layout));
+        // A screen would take an action out of its turn.
+        let may_be_screened = keeps_only_history && routine.action.is_none();
+        let watched = may_be_screened.then(|| screen::watched(function, &engine.machine.layout));
         Self {
             tag,
             weight: routine.handler.weight().filter(|_| !is_one_shot),
             is_one_shot,
+            uses_variables,
             guards: Arc::new(guards),
             keys,
             watched: watched.flatten().unwrap_or_default(),
             routine,
         }
+    }
+
+    /// Whether its step has an action.
+    pub(super) fn acts(&self) -> bool {
+        self.routine.action.is_some()
     }
 
     pub(super) fn step(&self) -> Step<'_> {

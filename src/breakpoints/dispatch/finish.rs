@@ -60,6 +60,7 @@ impl Dispatcher {
                 }
             }
         }
+        self.filing.engine.due.clear();
         if has_panicked {
             self.reset_screens();
             resume_panic();

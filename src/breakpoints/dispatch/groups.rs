@@ -12,8 +12,9 @@ use super::index::Index;
 use super::lanes::{BusId, Lane, Lanes};
 use super::screen::Screen;
 use crate::address_set::AddressSet;
-use crate::engine::{Engine, Handler};
+use crate::engine::{Engine, Handler, RawHandler};
 use crate::guard::Guard;
+use crate::sorting::sorted_by_key;
 use crate::thresholds::Thresholds;
 
 /// What a check with no weight counts for. Such checks share groups too, which are never compiled.
@@ -27,11 +28,13 @@ pub(super) struct GroupId(usize);
 struct Class {
     guards: Arc<Guards>,
     has_weight: bool,
+    acts: bool,
     /// An event that empties a lookup of one-shots should leave the other checks compiled.
     is_one_shot: bool,
 }
 
-struct Group {
+pub(super) struct Group {
+    /// In the order added.
     checks: Vec<Arc<Check>>,
     weight: usize,
     /// Runs them all. Until there is one, each runs by itself.
@@ -52,7 +55,8 @@ pub(super) struct Groups {
 
 fn class_and_weight(check: &Check) -> (Class, usize) {
     let (guards, is_one_shot) = (check.guards.clone(), check.is_one_shot);
-    let class = Class { guards, has_weight: check.weight.is_some(), is_one_shot };
+    let class =
+        Class { guards, has_weight: check.weight.is_some(), acts: check.acts(), is_one_shot };
     (class, check.weight.unwrap_or(WEIGHT_APART))
 }
 
@@ -71,19 +75,15 @@ impl Groups {
         &self.indexes[bus.0][stage as usize]
     }
 
-    /// What an event has to call at one stage.
-    pub(super) fn handlers(
+    /// The groups that are filed at an address.
+    pub(super) fn at(
         &self,
         bus: BusId,
         stage: Stage,
         lane: Lane,
         address: u64,
-    ) -> impl Iterator<Item = &Handler> {
-        self.index(bus, stage).at(lane, address).flat_map(|number| {
-            let Group { checks, handler, .. } = &self.all[number as usize];
-            let apart = if handler.is_some() { &[] } else { &checks[..] };
-            handler.iter().chain(apart.iter().map(|check| &check.routine.handler))
-        })
+    ) -> impl Iterator<Item = &Group> {
+        self.index(bus, stage).at(lane, address).map(|number| &self.all[number as usize])
     }
 
     /// Puts a check in the lightest group of its class, if that has room.
@@ -98,7 +98,8 @@ impl Groups {
             self.change_indexes(&check.guards, id, Index::insert);
             id
         });
-        self.all[id.0].checks.push(check.clone());
+        let checks = &mut self.all[id.0].checks;
+        checks.insert(checks.partition_point(|other| other.tag < check.tag), check.clone());
         self.reweigh(id, class, self.all[id.0].weight + weight);
         id
     }
@@ -168,7 +169,36 @@ impl Groups {
     }
 }
 
+/// What to call for some groups: first those that do not act, and then the others' checks in the order added.
+pub(super) fn in_turn<'a>(groups: impl Iterator<Item = &'a Group>) -> Vec<RawHandler> {
+    let (acting, others): (Vec<_>, Vec<_>) = groups.partition(|group| group.acts());
+    let acting = sorted_by_key(acting, |group| group.checks[0].tag);
+    let are_in_order = acting
+        .windows(2)
+        .all(|pair| pair[0].checks.last().map(|it| it.tag) < Some(pair[1].checks[0].tag));
+    let mut all: Vec<_> = others.into_iter().flat_map(Group::handlers).collect();
+    if are_in_order {
+        all.extend(acting.into_iter().flat_map(Group::handlers));
+    } else {
+        let checks = sorted_by_key(acting.iter().flat_map(|it| &it.checks).collect(), |it| it.tag);
+        all.extend(checks.into_iter().map(|check| check.routine.handler.raw()));
+    }
+    all
+}
+
 impl Group {
+    pub(super) fn acts(&self) -> bool {
+        self.checks[0].acts()
+    }
+
+    fn handlers(&self) -> impl Iterator<Item = RawHandler> {
+        let apart = if self.handler.is_some() { &[] } else { &self.checks[..] };
+        self.handler
+            .iter()
+            .chain(apart.iter().map(|check| &check.routine.handler))
+            .map(Handler::raw)
+    }
+
     /// The checks that always run, and then any screen with those that are behind it.
     fn steps(&self) -> Vec<Step<'_>> {
         let checks = |is_screened: bool| {

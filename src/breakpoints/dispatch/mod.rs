@@ -27,7 +27,7 @@ use breakwhen_ir::{Answer, State};
 
 pub use access_filter::AccessFilter;
 use changes::Changes;
-pub(crate) use check::{Check, Guards};
+pub(crate) use check::{Check, Guards, Traits};
 use filing::Filing;
 use filter::Filter;
 pub(crate) use filter::Size;
@@ -40,7 +40,9 @@ pub use raw::{RawBus, RawGate};
 use stretches::Stretches;
 
 use crate::Event;
+use crate::address_set::AddressSet;
 use crate::engine::{Engine, RawHandler};
+use crate::guard::Guard;
 use crate::machine::{Counter, Near};
 use crate::thresholds::Thresholds;
 
@@ -82,6 +84,11 @@ struct Bus {
     active: Lanes,
     /// Those of them in which some check has an address guard.
     guarded: Lanes,
+    /// By kind of event: how many unguarded checks act, and how many guarded ones use variables.
+    users: [[usize; 2]; 2],
+    /// The lanes that have both. Those actions must wait for those checks, so the filter passes every
+    /// address, and they run at the second stage.
+    opened: Lanes,
     filter: Filter,
     stretches: Stretches,
 }
@@ -123,6 +130,8 @@ impl Dispatcher {
         let bus = || Bus {
             active: none,
             guarded: none,
+            users: [[0; 2]; 2],
+            opened: none,
             filter: Filter::new(),
             stretches: Stretches::new(),
         };
@@ -174,6 +183,18 @@ impl Dispatcher {
                 change(&mut self.on_code, lanes, addresses, check.tag.0);
             }
         }
+        for (bus, lanes, guard) in &check.guards.0 {
+            let (stage, counts) = match guard {
+                Guard::Anywhere => (Stage::Unguarded, check.acts()),
+                Guard::At(_) => (Stage::Guarded, check.uses_variables),
+            };
+            for (lane, _) in
+                Lanes::KINDS.into_iter().filter(|kind| counts && kind.1.0 & lanes.0 != 0)
+            {
+                let users = &mut self.bus(*bus).users[lane.kind()][stage as usize];
+                *users = if is_added { *users + 1 } else { *users - 1 };
+            }
+        }
         self.changes.note(&check.guards, self.thresholds().changes);
         self.code_revision += u64::from(check.guards.of_lane(BusId::CODE, Lane::EXECUTE).is_some());
     }
@@ -210,20 +231,28 @@ impl Dispatcher {
     }
 
     fn refresh(&mut self, id: BusId) {
-        let [with_groups, guarded] = [Stage::Unguarded, Stage::Guarded]
-            .map(|stage| self.filing.groups.index(id, stage).lanes());
+        let last = if id == BusId::CODE { self.counter.mask } else { self.address_mask };
+        let bus = self.bus(id);
+        let with_both =
+            Lanes::KINDS.into_iter().filter(|kind| !bus.users[kind.0.kind()].contains(&0));
+        let opened = with_both.fold(Lanes::default(), |all, kind| all.with(kind.1));
+        if bus.opened != opened {
+            bus.filter.count(bus.opened, &AddressSet::range(0, last), -1);
+            bus.filter.count(opened, &AddressSet::range(0, last), 1);
+            bus.opened = opened;
+        }
+        let guarded = self.filing.groups.index(id, Stage::Guarded).lanes().with(opened);
         let mut unguarded = Lanes::default();
         for (lane, lanes) in Lanes::KINDS {
             let is_diverted = match self.diverted {
                 Diverted::Instructions => (id, lane) == (BusId::CODE, Lane::EXECUTE),
                 diverted => diverted == Diverted::All,
             };
-            let handler = (is_diverted || with_groups.has(lane)).then(|| {
-                let most = self.thresholds().list_length;
-                let listed = if is_diverted { None } else { self.list_unguarded(id, lane, most) };
-                unguarded = unguarded.with(lanes);
-                listed.unwrap_or(RawHandler::UNASKED)
-            });
+            let handler = match is_diverted {
+                true => Some(RawHandler::UNASKED),
+                false => self.list_unguarded(id, lane, self.thresholds().list_length),
+            };
+            unguarded = handler.map_or(unguarded, |_| unguarded.with(lanes));
             self.bus(id).stretches.unguarded[lane.kind()] = handler;
         }
         let bus = self.bus(id);

@@ -7,11 +7,12 @@
 use breakwhen_ir::{Answer, EventRecord, State};
 
 use super::filing::Filing;
+use super::groups::in_turn;
 use super::inline::OwnState;
 use super::lanes::{BusId, Lane};
 use super::{Dispatcher, Stage};
 use crate::Event;
-use crate::engine::{Handler, RawHandler};
+use crate::engine::RawHandler;
 
 const HINTS: usize = 1 << 18;
 
@@ -31,8 +32,10 @@ struct Lists(Vec<Option<RawHandler>>);
 pub(super) struct Stretches {
     /// By kind of event: what each calls first, wherever it is.
     pub(super) unguarded: [Option<RawHandler>; 2],
-    /// What runs the unguarded groups, once that has been worked out, and its list.
+    /// What runs the unguarded groups, if there are any, and its list.
     listed: [(Option<RawHandler>, Lists); 2],
+    /// Whether that has been worked out since the last edit.
+    is_listed: [bool; 2],
     /// For each address, where in its lane its stretch was last found. Addresses share these, and none
     /// is ever cleared: a wrong one does no harm, because a stretch knows its own addresses.
     hints: Box<[u32; HINTS]>,
@@ -71,30 +74,37 @@ impl Dispatcher {
         for bus in [&mut self.code, &mut self.memory].into_iter().chain(&mut self.spaces) {
             let stretches = &mut bus.stretches;
             stretches.unguarded.iter_mut().flatten().for_each(|old| *old = RawHandler::UNASKED);
-            stretches.listed.iter_mut().for_each(|listed| listed.0 = None);
+            stretches.is_listed = [false; 2];
             stretches.forget_addresses();
         }
         self.is_behind = true;
         &mut self.filing
     }
 
-    /// What runs the unguarded groups of a kind of event, unless that is not known and has more than so many handlers.
+    /// What a kind of event calls first. It leaves more than so many groups to the library, unless it has listed those.
     pub(super) fn list_unguarded(
         &mut self,
-        bus: BusId,
+        id: BusId,
         lane: Lane,
         most: usize,
     ) -> Option<RawHandler> {
-        if self.bus(bus).stretches.listed[lane.kind()].0.is_none() {
-            let all = self.filing.groups.handlers(bus, Stage::Unguarded, lane, 0);
-            let all: Vec<_> = all.take(most.saturating_add(1)).map(Handler::raw).collect();
-            let (handler, lists) = &mut self.bus(bus).stretches.listed[lane.kind()];
+        let (is_listed, is_open) =
+            (self.bus(id).stretches.is_listed[lane.kind()], self.bus(id).opened.has(lane));
+        if !is_listed {
+            let groups = || self.filing.groups.at(id, Stage::Unguarded, lane, 0);
+            if groups().nth(most).is_some() {
+                return Some(RawHandler::UNASKED);
+            }
+            let all = in_turn(groups().filter(|group| !(is_open && group.acts())));
+            let stretches = &mut self.bus(id).stretches;
+            let (handler, lists) = &mut stretches.listed[lane.kind()];
             lists.0.clear();
             lists.0.reserve(all.len() + 1);
-            *handler = (all.len() <= most).then(|| lists.join(&all));
+            *handler = (!all.is_empty()).then(|| lists.join(&all));
+            stretches.is_listed[lane.kind()] = true;
             self.is_behind = true;
         }
-        self.bus(bus).stretches.listed[lane.kind()].0
+        self.bus(id).stretches.listed[lane.kind()].0
     }
 
     pub(super) fn run_unguarded(
@@ -139,8 +149,11 @@ impl Dispatcher {
         if let Some(stretch) = stretches.find(lane, address) {
             return stretch.handler;
         }
-        let all = self.filing.groups.handlers(bus, Stage::Guarded, lane, address);
-        let all: Vec<_> = all.map(Handler::raw).collect();
+        let (is_open, groups) = (self.bus(bus).opened.has(lane), &self.filing.groups);
+        let unguarded =
+            is_open.then(|| groups.at(bus, Stage::Unguarded, lane, 0)).into_iter().flatten();
+        let guarded = groups.at(bus, Stage::Guarded, lane, address);
+        let all = in_turn(guarded.chain(unguarded.filter(|group| group.acts())));
         let (most, stretches) = (self.thresholds().stretches, &mut self.bus(bus).stretches);
         if !stretches.lists.has_room_for(&all) || stretches.by_lane[lane.index()].len() >= most {
             stretches.forget_addresses();
@@ -163,6 +176,7 @@ impl Stretches {
         Self {
             unguarded: [None; 2],
             listed: Default::default(),
+            is_listed: [false; 2],
             // The system maps zeros lazily, so only the pages that are written take memory.
             hints: vec![0; HINTS].try_into().expect("it has that length"),
             by_lane: Default::default(),

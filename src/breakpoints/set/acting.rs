@@ -113,8 +113,8 @@ impl Set {
         match entry.take_lines(due, &mut |line| _ = (!*is_muted).then(|| write(id, line))) {
             Some(Due::Held) if !entry.state.ignores_last_hit() => {}
             Some(Due::Faulted(number)) => {
-                let fault = entry.condition.as_ref().map(|it| it.faults[number.index()]);
-                return self.stop(id, fault, Some(number), turns);
+                let (fault, ended_at) = entry.fault_of_step(number);
+                return self.stop(id, fault, ended_at, turns);
             }
             _ => return,
         }
@@ -123,10 +123,9 @@ impl Set {
                 Some(journal) => action.run_with(journal, turns.state, turns.event),
                 None => action.routine.run(turns.state, turns.event),
             };
-            let fault = failure.zip(entry.state.settings.given_action());
-            let fault = fault.map(|(number, source)| action.fault(number, source));
-            self.permits.after_action(entry, &self.store.0);
-            if fault.is_some() {
+            self.permits.offer(entry);
+            if let Some(number) = failure {
+                let fault = entry.fault_of_action(number);
                 return self.stop(id, fault, None, turns);
             }
         }

@@ -162,7 +162,7 @@ impl Set {
     }
 
     pub(super) fn state_to_recount(&mut self, id: BreakpointId) -> Result<&mut BreakpointState> {
-        // A permit ends at some count.
+        // New counts come with a new limit.
         self.permits.withdraw_all();
         Ok(&mut self.entries.get_mut(id)?.state)
     }

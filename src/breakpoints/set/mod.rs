@@ -90,8 +90,7 @@ impl Set {
     }
 
     pub(crate) fn store_mut(&mut self) -> &mut Store {
-        // The host may fill a table, or clear one that the journal has.
-        self.permits.withdraw_all();
+        // The host may clear a table that the journal has.
         self.hits.journal.clear();
         &mut self.store
     }

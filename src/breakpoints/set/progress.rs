@@ -99,6 +99,7 @@ impl Set {
             ));
         }
         self.install(progress.entries.values().filter_map(Kept::fired).collect());
+        self.permits.withdraw_all();
         for id in self.entries.iter().map(|entry| entry.state.id()).collect::<Vec<_>>() {
             let (entry, kept) = (self.entries.get_mut(id)?, progress.entries.get(&id));
             if let Some(kept) = kept.filter(|kept| kept.record.is(&entry.check.routine.record)) {

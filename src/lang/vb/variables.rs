@@ -38,7 +38,7 @@ fn as_s64(cx: &mut Context<'_>, operand: Node<Operand>, what: &str) -> Result<ir
     Ok(convert(cx, number, Type::S64).value)
 }
 
-fn target(cx: &mut Context<'_>) -> Result<Target> {
+fn target(cx: &mut Context<'_>, is_set: bool) -> Result<Target> {
     let start = cx.text.start();
     cx.text.bump();
     let name = cx.text.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -50,7 +50,7 @@ fn target(cx: &mut Context<'_>) -> Result<Target> {
     };
     let kind = if cx.text.sees("[") { Kind::Table } else { Kind::Variable };
     let storage = store.resolve(name, kind, span)?;
-    cx.uses.push(Use { storage: storage.clone(), span, change: None });
+    cx.uses.push(Use { storage: storage.clone(), span, is_set });
     let key = match kind {
         Kind::Variable => cx.constant(0u64),
         Kind::Table => {
@@ -63,7 +63,7 @@ fn target(cx: &mut Context<'_>) -> Result<Target> {
 
 /// Parses a use of one, whose `@` is next.
 pub(super) fn read(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
-    let Target { storage, key, .. } = target(cx)?;
+    let Target { storage, key, .. } = target(cx, false)?;
     let value = match &storage {
         Storage::Variable(cell) => cx.recall(cell),
         Storage::Table(map) => cx.find(map, key),
@@ -92,8 +92,7 @@ fn assignment(cx: &mut Context<'_>) -> Result<()> {
         let help = "an action assigns to a variable, as in `@n += 1`. It cannot change the machine's state";
         return Err(cx.text.expected("`@` and a name").with_help(help));
     }
-    let position = cx.uses.len();
-    let Target { storage, key, span } = target(cx).map_err(|error| reword(cx, error))?;
+    let Target { storage, key, span } = target(cx, true).map_err(|error| reword(cx, error))?;
     let found = (!cx.text.sees("==")).then(|| cx.text.eat_longest(ASSIGNMENTS)).flatten();
     let Some(assignment) = found else {
         let error = cx.text.expected("`=`, `+=`, `-=`, `|=` or `&=`");
@@ -109,7 +108,6 @@ fn assignment(cx: &mut Context<'_>) -> Result<()> {
         Assignment::Plain(change) => (change, value),
         Assignment::Subtract => (Change::Add, cx.unary(UnaryOp::Neg, value)),
     };
-    cx.uses[position].change = Some(change);
     cx.assign(&storage, change, [key, value], span);
     Ok(())
 }

@@ -41,8 +41,10 @@ fn on_reference(steps: &[Step<'_>], due: &DueList, start: &Start, layout: &Layou
             (Role::Condition { action }, result) => {
                 let acts = due.note(record, result.map(|bits| bits != 0)) == Answer::Nothing
                     && result == Ok(1);
-                if let Some(Err(fault)) = action.filter(|_| acts).map(run) {
-                    due.note(record, Err(fault));
+                match action.filter(|_| acts) {
+                    Some(_) if due.holds_up(record) => due.push(record),
+                    Some(action) => _ = run(action).map_err(|fault| due.note(record, Err(fault))),
+                    None => {}
                 }
             }
             (Role::Lookup, result) => {
@@ -91,7 +93,7 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
         .collect();
     let functions: Vec<&Function> = steps.iter().flat_map(|step| step.functions()).collect();
     let starts = Start::many(STATES / 2, &functions, &mut rng);
-    let limit = rng.choice([0, 0, 3, u64::MAX]).unwrap();
+    let limit = rng.choice([0, 0, 3, DueList::BUSY - 1, u64::MAX]).unwrap();
     let tables = [(); 16].map(|()| rng.u64(..));
 
     let run_all = |run: &mut dyn FnMut(&Start) -> Answer| {
@@ -105,6 +107,7 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
             while let Some(tag) = due.first() {
                 due.pop(steps[tag as usize - 1].record);
             }
+            due.clear();
             outcome
         })
     };

@@ -69,7 +69,7 @@ fn check_bounds(bounds: &[passes::Bounds], function: &Function, values: &[u64]) 
 fn check_function(dice: &mut Dice<'_>, jit: Option<Tuning>) {
     let (mut rng, jit_has_passes) = (dice.rng(), dice.one_in(2));
     // Each of these takes far longer than all the rest.
-    let (checks_text, checks_circuit) = (dice.one_in(8), jit.is_none() && dice.one_in(64));
+    let (checks_text, checks_circuit) = (dice.one_in(8), jit.is_none() && dice.by_chance(64));
     let layout = Arc::new(layout::layout(dice));
     let is_condition = dice.one_in(3);
     let mut generator = Generator::new(dice, &layout, jit.is_none());
