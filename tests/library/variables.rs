@@ -350,7 +350,7 @@ fn a_table_can_be_read_while_its_entries_are_visited() {
         .find("t")
         .unwrap()
         .for_each_entry(|key, _| sum += set.store().get("t", Some(key)).unwrap());
-    assert_eq!(sum, (1..5000).sum());
+    assert_eq!(sum, (1..5000).sum::<i64>());
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use breakwhen::Breakpoints;
 use breakwhen::text::printable;
+use breakwhen::{BreakpointState, Breakpoints};
 use serde_json::json;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,17 +21,11 @@ pub(crate) struct Outcome {
     pub(crate) time: Duration,
 }
 
-/// Each breakpoint by its condition, or as `list` has it. One that only acts or logs has shown its own results.
-fn counts<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = (String, u64)> {
-    breakpoints.iter().filter_map(|state| {
+/// All but those with no condition that act or log, which have shown their own results.
+fn counted<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = &BreakpointState> {
+    breakpoints.iter().filter(|state| {
         let settings = state.settings();
-        let has_results = settings.given_action().or(settings.template()).is_some();
-        let name = match settings.source() {
-            Some(source) if settings.ranges().is_empty() => source.into(),
-            None if has_results => return None,
-            _ => state.to_string(),
-        };
-        Some((name, state.hit_count()))
+        settings.source().is_some() || settings.given_action().or(settings.template()).is_none()
     })
 }
 
@@ -42,9 +36,11 @@ pub(crate) fn json<S>(outcome: &Outcome, breakpoints: &Breakpoints<S>) -> serde_
         Stop::Illegal => "illegal",
         Stop::SelfLoop => "self-loop",
     };
-    let hits: Vec<_> = counts(breakpoints)
-        .map(|(condition, count)| json!({ "condition": condition, "count": count }))
-        .collect();
+    let count = |state: &BreakpointState| {
+        let condition = state.settings().source().map_or_else(|| state.to_string(), Into::into);
+        json!({ "condition": condition, "count": state.hit_count() })
+    };
+    let hits: Vec<_> = counted(breakpoints).map(count).collect();
     let mut json = json!({ "stop": stop, "steps": outcome.steps, "pc": outcome.pc, "seconds": outcome.time.as_secs_f64(), "hits": hits });
     for stored in breakpoints.store().iter() {
         let mut entries = serde_json::Map::new();
@@ -83,10 +79,12 @@ pub(crate) fn text<S>(
             breakpoints.hits().iter().map(|hit| breakpoints.report(hit, Some(state)).to_string()),
         );
     } else {
-        lines.extend(
-            counts(breakpoints)
-                .map(|(condition, count)| format!("{count:>10} hits: {}", printable(&condition))),
-        );
+        lines.extend(counted(breakpoints).map(|state| {
+            let condition =
+                state.settings().source().filter(|_| state.settings().ranges().is_empty());
+            let name = condition.map_or_else(|| state.to_string(), |it| printable(it).into());
+            format!("{:>10} hits: {name}", state.hit_count())
+        }));
     }
     if breakpoints.store().iter().next().is_some() {
         lines.extend(breakpoints.command("print").map(|text| text.trim_end().into()));

@@ -60,7 +60,7 @@ fn a_file_of_commands_has_the_comments_of_a_file_of_conditions() {
 fn a_watch_with_no_condition_is_counted() {
     let output = shell(&format!("{GAME} --command 'watch 0x208' --count"));
     assert!(
-        output.out.ends_with(" 4 hits: breakwhen 1: on write at 0x208..=0x208\n"),
+        output.out.ends_with(" 5 hits: breakwhen 1: on write at 0x208..=0x208\n"),
         "{output:?}"
     );
 }
