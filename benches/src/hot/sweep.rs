@@ -88,7 +88,6 @@ pub(super) fn keyed(n: usize, sum: usize) -> Pair {
     (format!("{name} == {wanted} && a + [0x0d] == {sum}"), Box::new(by_hand))
 }
 
-/// With no address, nothing can rule one of these out, so each is run at every instruction.
 fn changing(pc: Option<u16>, cell: usize) -> Pair {
     let mut last = None;
     let by_hand = move |cpu: &Cpu| {

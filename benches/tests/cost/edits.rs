@@ -59,7 +59,7 @@ pub fn check(kind: &Kind, meter: &mut Meter, verdicts: &mut Verdicts) {
     note("adding is linear", large.adding, MOST_GROWTH * small.adding);
     note("memory is linear", large.bytes, MOST_GROWTH * small.bytes);
     note("deleting costs no more than adding", large.deleting, large.adding);
-    // It may compile a group or two again, which the small set may not have filled.
-    let group = SIZES[0] as f64 * small.adding;
+    // It may compile a group again, which the small set may not have filled.
+    let group = if kind.backend == Backend::Jit { 30e6 } else { 2e6 };
     note("one edit does not grow", large.editing, (MOST_GROWTH * small.editing).max(group));
 }

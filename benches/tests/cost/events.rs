@@ -12,6 +12,8 @@ const MOST_TIMES: f64 = 1.5;
 const MOST_JUMP: f64 = 1.6;
 /// The instructions that neither rule minds: about those of one more call.
 const SLACK: f64 = 30.0;
+/// What a set with addresses adds to every event, which its conditions alone do not.
+const FILTER: f64 = 16.0;
 /// So many breakpoints of a kind are measured alone, and stand for the rest.
 const SAMPLE: u64 = 16;
 /// Sets are made for this many kinds at once, since callgrind is slow to pause.
@@ -41,18 +43,27 @@ pub fn check(kinds: &[Kind], meter: &mut Meter, verdicts: &mut Verdicts) {
         let mut all: Vec<_> = batch.iter().map(sets_of).collect();
         for (kind, sets) in batch.iter().zip(&mut all) {
             let mut cpu = Cpu::new();
-            let mut cost = |set| meter.count(|| kind.run(set, &mut cpu)) / EVENTS as f64;
+            let mut cost = |set: &mut _| meter.count(|| kind.run(set, &mut cpu)) / EVENTS as f64;
             let (empty, others) = sets.split_first_mut().unwrap();
             let bare = cost(empty);
             let added: Vec<_> = others.iter_mut().map(|set| cost(set) - bare).collect();
             let (alone, whole) = added.split_at(SAMPLE as usize);
-            judge(kind, alone, &sizes().zip(whole.iter().copied()).collect::<Vec<_>>(), verdicts);
+            let by_size: Vec<_> = sizes().zip(whole.iter().copied()).collect();
+            let mut cost_at =
+                |size| cost(&mut warm_set(kind, (0..size).map(|n| kind.breakpoint(n)))) - bare;
+            judge(kind, alone, &by_size, &mut cost_at, verdicts);
         }
         meter.pause();
     }
 }
 
-fn judge(kind: &Kind, alone: &[f64], by_size: &[(u64, f64)], verdicts: &mut Verdicts) {
+fn judge(
+    kind: &Kind,
+    alone: &[f64],
+    by_size: &[(u64, f64)],
+    cost_at: &mut dyn FnMut(u64) -> f64,
+    verdicts: &mut Verdicts,
+) {
     if is_given("show") {
         let cells: Vec<_> =
             by_size.iter().map(|(size, cost)| format!("{size}: {cost:.0}")).collect();
@@ -60,19 +71,25 @@ fn judge(kind: &Kind, alone: &[f64], by_size: &[(u64, f64)], verdicts: &mut Verd
     }
     let one_by_one =
         |size: u64| (0..size).map(|n| kind.share(n) * alone[(n % SAMPLE) as usize]).sum::<f64>();
+    let slack = if kind.has_addresses() { SLACK + FILTER } else { SLACK };
     let too_dear =
-        by_size.iter().find(|&&(size, cost)| cost > MOST_TIMES * one_by_one(size) + SLACK);
+        by_size.iter().find(|&&(size, cost)| cost > MOST_TIMES * one_by_one(size) + slack);
     verdicts.note(
         &format!("{kind}: an event costs no more than its conditions"),
         too_dear.map(|&(size, cost)| {
             format!("{size} cost {cost:.0} instructions, and {:.0} one by one", one_by_one(size))
         }),
     );
-    let cliff = by_size.array_windows().find(|&&[(size, cost), (larger, dearer)]| {
-        let more = one_by_one(larger) - one_by_one(size);
-        // A breakpoint that is unlike all before it may have to be run by itself.
-        let unlike = if size < SAMPLE { MOST_TIMES * more } else { 0.0 };
-        dearer > MOST_JUMP * cost * larger as f64 / size as f64 + unlike + SLACK
+    let jumps = |[(size, cost), (larger, dearer)]: [(u64, f64); 2]| {
+        // One breakpoint that is unlike all before it may have to be run by itself.
+        let own = if larger == size + 1 { one_by_one(larger) - one_by_one(size) } else { 0.0 };
+        dearer > MOST_JUMP * cost * larger as f64 / size as f64 + MOST_TIMES * own + SLACK
+    };
+    // Where the cost has jumped, this looks for the one breakpoint that is to blame.
+    let cliff = by_size.array_windows().filter(|&&pair| jumps(pair)).find_map(|&[from, to]| {
+        let between = (from.0 + 1..to.0).map(|size| (size, cost_at(size)));
+        let each: Vec<_> = [from].into_iter().chain(between).chain([to]).collect();
+        each.array_windows().copied().find(|&pair| jumps(pair))
     });
     verdicts.note(
         &format!("{kind}: its cost has no cliff"),

@@ -13,6 +13,8 @@ use crate::{BreakpointId, Event, EventKind};
 pub(crate) struct Task {
     pub(crate) id: BreakpointId,
     pub(crate) due: Due,
+    /// False if it uses no variable, or only its action is left to do.
+    pub(crate) may_show_variables: bool,
 }
 
 impl Dispatcher {
@@ -50,7 +52,11 @@ impl Dispatcher {
         let mut has_panicked = answer == Answer::Panicked;
         while let Some((check, due)) = self.filing.next_due() {
             match check.tag.source() {
-                Source::Breakpoint(id) => tasks.push(Task { id, due }),
+                Source::Breakpoint(id) => {
+                    let may_show_variables =
+                        check.uses_variables && (due != Due::Held || !check.acts());
+                    tasks.push(Task { id, due, may_show_variables })
+                }
                 Source::Lookup(lookup) => {
                     for member in self.filing.lookup(lookup).found(id, lane, address) {
                         let handler = &member.routine.handler;

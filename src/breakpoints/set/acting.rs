@@ -84,12 +84,15 @@ impl Set {
 
     /// Gives each breakpoint that is due its turn, in the order added. Returns whether any stops.
     fn take_turns(&mut self, state: State<'_>, event: &Event) -> bool {
+        // They were listed last first.
+        self.tasks.reverse();
         self.tasks.sort_unstable_by_key(|task| task.id);
         let shows_variables = |task: &Task| {
-            self.entries.get(task.id).is_ok_and(|Entry { state, condition, .. }| {
-                (task.due != Due::Held || state.settings.is_stopping())
-                    && condition.as_ref().is_some_and(|condition| condition.reads_variables)
-            })
+            task.may_show_variables
+                && self.entries.get(task.id).is_ok_and(|Entry { state, condition, .. }| {
+                    (task.due != Due::Held || state.settings.is_stopping())
+                        && condition.as_ref().is_some_and(|condition| condition.reads_variables)
+                })
         };
         let journal = self.tasks.iter().any(shows_variables).then(Journal::new);
         let mut turns = Turns { state, event, journal, stop: None };
@@ -107,7 +110,7 @@ impl Set {
 
     /// A breakpoint prints, acts, logs and stops, in that order. A fault goes straight to the stop.
     #[inline]
-    fn take_turn(&mut self, Task { id, due }: Task, turns: &mut Turns<'_>) {
+    fn take_turn(&mut self, Task { id, due, .. }: Task, turns: &mut Turns<'_>) {
         let entry = self.entries.get_mut(id).expect("a check goes with its entry");
         let Logger { write, is_muted, line, slots } = &mut self.logger;
         match entry.take_lines(due, &mut |line| _ = (!*is_muted).then(|| write(id, line))) {
