@@ -34,6 +34,7 @@ fn check(function: &Function, host: &Host) {
 }
 
 impl Decoded {
+    #[inline]
     fn entry(&self) -> (DecisionEntry, *const c_void) {
         match (self.frame <= SMALL_FRAME, is_chained(self.ops.len())) {
             (true, true) => (decide::<true>, self.ops.as_ptr().cast()),
@@ -76,6 +77,7 @@ impl Program {
 
     /// For a function of type `Bool` with no slots and no faults: an entry point and its last argument, as
     /// for a [`Decision`]. It answers [`Answer::Due`] if the function holds.
+    #[inline]
     pub fn truth_entry(&self) -> (DecisionEntry, *const c_void) {
         self.decoded.entry()
     }

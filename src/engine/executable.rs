@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use breakwhen_ir::{Answer, FaultId, Function, resume_panic, with_scratch};
+use breakwhen_ir::{Answer, EventRecord, FaultId, Function, resume_panic, with_scratch};
 use breakwhen_portable::Program;
 
 use super::native::{self, Code, Entry, PlainEntry, TruthEntry};
@@ -94,13 +94,15 @@ impl<S> Executable<S> {
             }
             Runner::Interpreted(program) => {
                 made.interpreted_in_default_mode_with = slots;
-                if !breakwhen_portable::needs_default_float_mode(function) {
-                    made.interpreted_with = slots;
-                    let may_fault = function.insts().any(|(_, inst)| inst.fault().is_some());
-                    if made.result_mask == 1 && slots == 0 && !may_fault {
-                        let (entry, argument) = program.truth_entry();
-                        made.interpreted_truth = RawHandler { entry, argument };
-                    }
+                let needs_mode = breakwhen_portable::needs_default_float_mode(function);
+                made.interpreted_with = if needs_mode { NEVER } else { slots };
+                let may_fault = function.insts().any(|(_, inst)| inst.fault().is_some());
+                if made.result_mask == 1 && slots == 0 && !may_fault {
+                    let (entry, argument) = match needs_mode {
+                        true => (in_default_mode as _, std::ptr::from_ref(program).cast()),
+                        false => program.truth_entry(),
+                    };
+                    made.interpreted_truth = RawHandler { entry, argument };
                 }
             }
             Runner::Reference => {}
@@ -229,6 +231,25 @@ impl<S> Executable<S> {
                     .map(|result| result.bits())
             }),
         }
+    }
+}
+
+/// Runs a program for its truth, unless the floating-point mode would have to be changed.
+///
+/// # Safety
+/// `program` must point to a [`Program`] whose [truth entry](Program::truth_entry) may be called with the others.
+unsafe extern "C" fn in_default_mode(
+    state: *const u8,
+    event: *const EventRecord,
+    program: *const c_void,
+) -> Answer {
+    if !DefaultFloatMode::is_current() {
+        return Answer::Unasked;
+    }
+    // SAFETY: passed on to the caller.
+    unsafe {
+        let (entry, argument) = (*program.cast::<Program>()).truth_entry();
+        entry(state, event, argument)
     }
 }
 

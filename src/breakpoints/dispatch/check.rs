@@ -51,14 +51,17 @@ impl Check {
         // A screen would take an action out of its turn.
         let may_be_screened = keeps_only_history && routine.action.is_none();
         let watched = may_be_screened.then(|| screen::watched(function, &engine.machine.layout));
+        let watched = watched.flatten();
+        // Behind a screen, an event pays for each group and not for its checks. So those groups are larger.
+        let weight = routine.handler.weight().map(|it| if watched.is_some() { it / 2 } else { it });
         Self {
             tag,
-            weight: routine.handler.weight().filter(|_| !is_one_shot),
+            weight: weight.filter(|_| !is_one_shot),
             is_one_shot,
             uses_variables,
             guards: Arc::new(guards),
             keys,
-            watched: watched.flatten().unwrap_or_default(),
+            watched: watched.unwrap_or_default(),
             routine,
         }
     }

@@ -12,7 +12,7 @@ use slab::Slab;
 use super::check::{Check, LookupId, Tag};
 use super::groups::{GroupId, Groups};
 use super::keys::Key;
-use super::lookup::{Lookup, Subject};
+use super::lookup::{Lookup, MemberId, Subject};
 use crate::engine::Engine;
 use crate::sorting::sorted_by_key;
 use crate::thresholds::Thresholds;
@@ -30,7 +30,7 @@ pub(super) struct Filing {
 
 enum Home {
     Group(GroupId),
-    Lookup(LookupId),
+    Lookup(LookupId, MemberId),
 }
 
 /// Alike for checks that one lookup could have. It only guides a choice, so a collision does no harm.
@@ -154,13 +154,13 @@ impl Filing {
         let mut choices = choices(&check, most).into_iter();
         let best = choices.find(|choice| self.is_shared(choice.topic, most.sharers));
         let home = match best.filter(|best| self.is_shared(best.topic, best.enough)) {
-            Some(Choice { keys, .. }) => Home::Lookup(self.file_in_lookup(&check, &keys)),
+            Some(Choice { keys, .. }) => self.file_in_lookup(&check, &keys),
             None => Home::Group(self.groups.insert(&check)),
         };
         self.homes.insert(check.tag, (check.clone(), home));
     }
 
-    fn file_in_lookup(&mut self, check: &Arc<Check>, keys: &[&Key]) -> LookupId {
+    fn file_in_lookup(&mut self, check: &Arc<Check>, keys: &[&Key]) -> Home {
         let subject = Arc::new(Subject {
             guards: check.guards.rounded(),
             is_one_shot: check.is_one_shot,
@@ -171,14 +171,14 @@ impl Filing {
             LookupId(self.lookups.insert(Lookup::new(id, subject, &self.engine)))
         });
         let lookup = &mut self.lookups[id.0];
-        lookup.insert(check, keys, &self.engine);
+        let member = lookup.insert(check, keys, &self.engine);
         // The lookup's own check is new at first, and whenever its table has grown.
         let own = lookup.check.clone();
         if !self.homes.get(&own.tag).is_some_and(|filed| Arc::ptr_eq(&filed.0, &own)) {
             self.unfile(own.tag);
             self.file(own);
         }
-        id
+        Home::Lookup(id, member)
     }
 
     /// Gives the check, unless it had no home.
@@ -186,8 +186,8 @@ impl Filing {
         let (check, home) = self.homes.remove(&tag)?;
         match home {
             Home::Group(id) => self.groups.remove(id, &check),
-            Home::Lookup(id) => {
-                self.lookups[id.0].remove(tag);
+            Home::Lookup(id, member) => {
+                self.lookups[id.0].remove(member);
                 if self.lookups[id.0].is_empty() {
                     let lookup = self.lookups.remove(id.0);
                     self.by_subject.remove(&lookup.subject);

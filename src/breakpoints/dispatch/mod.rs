@@ -24,6 +24,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use breakwhen_ir::{Answer, State};
+use rustc_hash::FxHashMap;
 
 pub use access_filter::AccessFilter;
 use changes::Changes;
@@ -111,6 +112,8 @@ pub(crate) struct Dispatcher {
     diverted: Diverted,
     /// Change it only through `filing_to_change`.
     filing: Filing,
+    /// How many breakpoints have each, and a number for it. The filters count it once.
+    guards: FxHashMap<Arc<Guards>, (usize, u64)>,
     /// The guards of the breakpoints on instructions. Those of their groups may be wider.
     on_code: Index,
     /// Whether the checks have changed since the buses were brought up to date.
@@ -147,6 +150,7 @@ impl Dispatcher {
             address_mask: machine.address_width().mask(),
             diverted: Diverted::None,
             filing: Filing::new(engine.clone(), 2 + machine.spaces.len()),
+            guards: FxHashMap::default(),
             on_code: Index::new(&engine.options.thresholds),
             is_behind: false,
             revision: 0,
@@ -176,12 +180,19 @@ impl Dispatcher {
     }
 
     fn count(&mut self, check: &Check, is_added: bool) {
-        for (bus, lanes, addresses) in check.guards.addressed() {
+        let (sharers, number) =
+            self.guards.entry(check.guards.clone()).or_insert((0, self.changes.count));
+        *sharers = if is_added { *sharers + 1 } else { *sharers - 1 };
+        let (is_first_or_last, number) = (*sharers == usize::from(is_added), *number);
+        for (bus, lanes, addresses) in check.guards.addressed().filter(|_| is_first_or_last) {
             self.bus(bus).filter.count(lanes, addresses, if is_added { 1 } else { -1 });
             if bus == BusId::CODE {
                 let change = if is_added { Index::insert } else { Index::remove };
-                change(&mut self.on_code, lanes, addresses, check.tag.0);
+                change(&mut self.on_code, lanes, addresses, number);
             }
+        }
+        if is_first_or_last && !is_added {
+            self.guards.remove(&check.guards);
         }
         for (bus, lanes, guard) in &check.guards.0 {
             let (stage, counts) = match guard {

@@ -33,12 +33,15 @@ pub struct Progress {
     /// Stands for the set.
     registry: Arc<Registry>,
     entries: FxHashMap<BreakpointId, Kept>,
-    /// By name, each value with its key.
-    variables: Vec<(String, Vec<(Option<i64>, i64)>)>,
+    /// By name.
+    variables: Vec<(String, Values)>,
     hits: Hits,
     resume: Resume,
     instruction: u64,
 }
+
+/// A variable's value, or each of a table's with its key.
+type Values = Vec<(Option<i64>, i64)>;
 
 struct Kept {
     /// That of its condition, by which to tell that it has not been compiled again.
