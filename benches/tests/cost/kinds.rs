@@ -106,7 +106,9 @@ impl Work {
             Self::RareAction => rare.action("@n += 1"),
             Self::Action => Breakpoint::always().action(format!("@t[pc] += {}", n + 1)),
             Self::IgnoredAction => Self::Action.breakpoint(n, rng).ignore(1),
-            Self::TestedAction if n % 2 == 0 => Breakpoint::always().action("@n += @m + 1"),
+            Self::TestedAction if n.is_multiple_of(2) => {
+                Breakpoint::always().action("@n += @m + 1")
+            }
             Self::TestedAction => format!("@n == -{n}").into(),
             Self::OneShot => rare.one_shot(true),
             Self::Log => rare.log("{a}"),
