@@ -54,8 +54,8 @@ impl<S> Executable<S> {
     pub(crate) fn new(machine: &Machine<S>, function: Function, options: &Options) -> Result<Self> {
         let description = machine.description();
         let compile = || native::compile(&[&function], &description.layout, options);
-        let runner = match try_jit(options, compile)? {
-            Some(mut codes) => Runner::Compiled(codes.remove(0)),
+        let runner = match try_jit(options, compile)?.and_then(|mut codes| codes.pop()) {
+            Some(code) => Runner::Compiled(code),
             None if options.uses_reference => Runner::Reference,
             None => return Ok(Self::interpreted(machine, function.into())),
         };

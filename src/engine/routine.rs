@@ -80,8 +80,8 @@ impl Routine {
     fn unshaped_handler(&self, engine: &Engine) -> Result<Handler> {
         let compile =
             || native::compile(&[&self.function], &engine.machine.layout, &engine.options);
-        Ok(match try_jit(&engine.options, compile)? {
-            Some(mut codes) => Handler::in_pieces(engine, codes.remove(0), &self.record),
+        Ok(match try_jit(&engine.options, compile)?.and_then(|mut codes| codes.pop()) {
+            Some(code) => Handler::in_pieces(engine, code, &self.record),
             None => Handler::interpreted(engine, &[self.as_condition()]),
         })
     }
