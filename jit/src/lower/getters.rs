@@ -22,9 +22,12 @@ impl Lowering<'_> {
     /// Makes room for the result of each getter that these functions call in more than one place.
     pub(super) fn share_getters<'f>(&mut self, functions: impl Iterator<Item = &'f Function>) {
         let mut calls: BTreeMap<usize, usize> = BTreeMap::new();
-        for (_, inst) in functions.flat_map(Function::insts) {
-            if let Inst::Call { getter, .. } = inst {
-                *calls.entry(getter.index()).or_default() += 1;
+        // Not `flat_map`: optimized, it makes valgrind report an unset value to the host's author.
+        for function in functions {
+            for (_, inst) in function.insts() {
+                if let Inst::Call { getter, .. } = inst {
+                    *calls.entry(getter.index()).or_default() += 1;
+                }
             }
         }
         for (getter, _) in calls.into_iter().filter(|&(_, count)| count > 1) {
