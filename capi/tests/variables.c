@@ -37,7 +37,8 @@ static void test_set(bw_machine *machine, bw_backend backend) {
   for (int has_address = 0; has_address < 2; has_address++) {
     if (has_address) OK(bw_breakpoints_command(set, "do @copy = @n if pc == 1", NULL, NULL));
     for (step = 0; step < 100; step++) {
-      if (step == 2) library_calls = 0;
+      /* After an edit the library is called until it has seen both addresses, and once more. */
+      if (step == 3) library_calls = 0;
       cpu.pc = step % 2;
       CHECK(!bw_on_execute(set, &cpu));
     }
