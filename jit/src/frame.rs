@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use cranelift_codegen::CompiledCode;
-use cranelift_codegen::ir::{Function, Opcode, SourceLoc};
+use cranelift_codegen::ir::{Function, MaybeRelSourceLoc, Opcode, SourceLoc};
 
 /// `push rbp; mov rbp, rsp`
 const PROLOGUE: [u8; 4] = [0x55, 0x48, 0x89, 0xE5];
@@ -38,7 +38,8 @@ pub(crate) fn without_frame(code: &CompiledCode, is_leaf: bool) -> (Cow<'_, [u8]
     if !cfg!(target_arch = "x86_64") || !is_leaf || !is_empty || !bytes.starts_with(&PROLOGUE) {
         return (bytes.into(), 0);
     }
-    let marked = code.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+    let unmarked = MaybeRelSourceLoc::abs(SourceLoc::default());
+    let marked = code.buffer.get_srclocs_sorted().iter().filter(|range| range.loc != unmarked);
     let returns = marked.map(|range| range.start as usize..range.end as usize);
     let ends: Vec<_> = returns
         .filter(|range| bytes[range.clone()].ends_with(&EPILOGUE))

@@ -71,7 +71,7 @@ impl<C> Wrapped<C> {
         }
         for chunk in self.console.take().as_bytes().chunks(CONSOLE_CHUNK) {
             let digits = chunk.iter().copied().flat_map(hex);
-            let body: Vec<_> = [b'O'].into_iter().chain(digits).collect();
+            let body: Vec<_> = std::iter::once(b'O').chain(digits).collect();
             frame(&mut self.output, &body);
         }
     }

@@ -10,7 +10,7 @@ use super::{Lowering, register_type};
 /// For memory that is always there and does not change during a run. Cranelift may move such a
 /// load anywhere, so one that needs a bounds check must not use this.
 pub(super) const UNCHANGING: MemFlagsData =
-    MemFlagsData::new().with_notrap().with_readonly().with_can_move();
+    MemFlagsData::new().with_notrap().with_readonly(true).with_can_move(true);
 
 pub(super) fn stored_type(width: Width) -> clif::Type {
     match width {

@@ -29,7 +29,7 @@ impl<'a> Context<'a> {
             return Ok(Typed { ty: symbol.ty, value });
         }
         // To warnings, `old` may be anything.
-        let old_from = Some(self.options.space).filter(|_| !self.seeks_mistakes());
+        let old_from = (!self.seeks_mistakes()).then_some(self.options.space);
         let (first, mut is_predicated) = (self.function().size(), symbol.is_predicated());
         let value = self.builder.inline_with(&symbol.function, |b, inst, ty| {
             if let (Inst::Event(EventField::Old), Some(space)) = (inst, old_from) {
