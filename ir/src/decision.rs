@@ -62,9 +62,10 @@ impl Record {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Sets what stands for it in a [`DueList`]. That is from 1, and less than [`DueList::BUSY`].
-    pub fn set_tag(&self, tag: u64) {
-        self.0[Self::TAG].store(tag | DueList::BUSY, Relaxed);
+    /// Sets what stands for it in a [`DueList`], which is from 1 and less than [`DueList::BUSY`], and
+    /// whether later actions must wait while it is there.
+    pub fn set_tag(&self, tag: u64, holds_up_actions: bool) {
+        self.0[Self::TAG].store(if holds_up_actions { tag | DueList::BUSY } else { tag }, Relaxed);
     }
 
     /// How many times the condition has held.
@@ -146,7 +147,8 @@ impl Default for DueList {
 }
 
 impl DueList {
-    /// This bit of the head is set from the first record's coming until the list is [cleared](Self::clear).
+    /// This bit of the head is set from the coming of a record that holds up actions, until the list is
+    /// [cleared](Self::clear).
     pub const BUSY: u64 = 1 << 63;
 
     /// Has the first tag, or 0.
@@ -158,8 +160,9 @@ impl DueList {
     #[inline]
     pub fn push(&self, record: &Record) {
         let [tag, next, ..] = record.header();
-        next.store(self.0.get(), Relaxed);
-        self.0.set(tag.load(Relaxed));
+        let head = self.0.get();
+        next.store(head, Relaxed);
+        self.0.set(tag.load(Relaxed) | head & Self::BUSY);
     }
 
     /// The tag of the first record.

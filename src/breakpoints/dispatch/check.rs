@@ -20,7 +20,7 @@ pub(crate) struct Check {
     /// An event may remove it, and cannot compile. So it has no weight, and its lookup has only such.
     pub(super) is_one_shot: bool,
     pub(crate) guards: Arc<Guards>,
-    /// Whether its breakpoint reads or sets a variable anywhere.
+    /// Whether its breakpoint reads or sets a variable anywhere. If not, no action need wait for it.
     pub(super) uses_variables: bool,
     pub(super) keys: Box<[Key]>,
     /// If there are any, running it again does nothing until one of them has changed.
@@ -45,7 +45,7 @@ impl Check {
     ) -> Self {
         let Traits { is_one_shot, uses_variables, keeps_only_history } = traits;
         let (tag, function) = (Tag::of(Source::Breakpoint(id)), &routine.function);
-        routine.record.set_tag(tag.0);
+        routine.record.set_tag(tag.0, uses_variables);
         let keys = Key::all(function, &engine.machine, &engine.options.thresholds);
         let guards = if keys.iter().any(Key::is_impossible) { Guards::default() } else { guards };
         // A screen would take an action out of its turn.

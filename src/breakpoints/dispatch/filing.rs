@@ -57,7 +57,8 @@ fn choices<'a>(check: &'a Check, most: &Thresholds) -> Vec<Choice<'a>> {
     }
     let rounded = check.guards.rounded();
     let may_be_fused = rounded == check.guards && check.weight.is_some();
-    let guards = FxBuildHasher.hash_one((rounded, check.is_one_shot, may_be_fused));
+    let traits = (rounded, check.is_one_shot, check.uses_variables, may_be_fused);
+    let traits = FxBuildHasher.hash_one(traits);
     let mut combinations = 1;
     let together = check.keys.iter().take_while(|key| {
         combinations *= key.wanted.count();
@@ -72,7 +73,7 @@ fn choices<'a>(check: &'a Check, most: &Thresholds) -> Vec<Choice<'a>> {
         let many = most.sharers * most.sharers;
         let rarity = keys.iter().fold(1, |all: u128, key| all.saturating_mul(key.rarity()));
         Choice {
-            topic: Topic(FxBuildHasher.hash_one((guards, hashes))),
+            topic: Topic(FxBuildHasher.hash_one((traits, hashes))),
             wanted: Wanted(FxBuildHasher.hash_one(values)),
             enough: if may_be_fused && rarity < many as u128 { many } else { most.sharers },
             keys,
@@ -164,6 +165,7 @@ impl Filing {
         let subject = Arc::new(Subject {
             guards: check.guards.rounded(),
             is_one_shot: check.is_one_shot,
+            uses_variables: check.uses_variables,
             keys: keys.iter().map(|key| key.function(&check.routine.function)).collect(),
         });
         let id = *self.by_subject.entry(subject.clone()).or_insert_with(|| {

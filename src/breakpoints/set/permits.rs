@@ -1,6 +1,6 @@
 //! Lets an action run in its condition's own step.
 //!
-//! The checks that act run last, in the order added, and wait if anything is due. That is the right order, unless
+//! The checks that act run last, in the order added, and wait if anything that uses variables is due. That is the right order, unless
 //! one of their conditions reads what another's action sets. So at first each hit is due, and the library runs the
 //! action. If no such condition reads its variables, it then raises the limit. That is a permit, and needs no compiling.
 

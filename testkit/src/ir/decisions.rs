@@ -82,7 +82,7 @@ pub(super) fn check(dice: &mut Dice<'_>, jit: Option<Tuning>) {
         };
         let record =
             Record::new(if matches!(role, Role::Lookup) { 2 << rng.u8(..4) } else { SLOTS });
-        record.set_tag(tag as u64);
+        record.set_tag(tag as u64, rng.bool());
         parts.push((prepared(function), record, role, action.map(prepared)));
     }
     let steps: Vec<_> = (parts.iter())
