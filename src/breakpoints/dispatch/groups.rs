@@ -34,6 +34,7 @@ struct Class {
 }
 
 pub(super) struct Group {
+    class: Class,
     /// In the order added.
     checks: Vec<Arc<Check>>,
     weight: usize,
@@ -53,11 +54,19 @@ pub(super) struct Groups {
     most_weight: usize,
 }
 
-fn class_and_weight(check: &Check) -> (Class, usize) {
-    let (guards, is_one_shot) = (check.guards.clone(), check.is_one_shot);
-    let class =
-        Class { guards, has_weight: check.weight.is_some(), acts: check.acts(), is_one_shot };
-    (class, check.weight.unwrap_or(WEIGHT_APART))
+impl Class {
+    fn of(check: &Check) -> Self {
+        Self {
+            guards: check.guards.clone(),
+            has_weight: check.weight.is_some(),
+            acts: check.acts(),
+            is_one_shot: check.is_one_shot,
+        }
+    }
+}
+
+fn weight_of(check: &Check) -> usize {
+    check.weight.unwrap_or(WEIGHT_APART)
 }
 
 impl Groups {
@@ -88,28 +97,27 @@ impl Groups {
 
     /// Puts a check in the lightest group of its class, if that has room.
     pub(super) fn insert(&mut self, check: &Arc<Check>) -> GroupId {
-        let (class, weight) = class_and_weight(check);
+        let (class, weight) = (Class::of(check), weight_of(check));
         let lightest = self.by_weight.range((class.clone(), 0, GroupId(0))..).next();
         let with_room = lightest.filter(|it| it.0 == class && it.1 + weight <= self.most_weight);
         let id = with_room.map(|found| found.2).unwrap_or_else(|| {
-            let group =
-                Group { checks: Vec::with_capacity(1), weight: 0, handler: None, screen: None };
+            let checks = Vec::with_capacity(1);
+            let group = Group { class, checks, weight: 0, handler: None, screen: None };
             let id = GroupId(self.all.insert(group));
             self.change_indexes(&check.guards, id, Index::insert);
             id
         });
         let checks = &mut self.all[id.0].checks;
         checks.insert(checks.partition_point(|other| other.tag < check.tag), check.clone());
-        self.reweigh(id, class, self.all[id.0].weight + weight);
+        self.reweigh(id, self.all[id.0].weight + weight);
         id
     }
 
     pub(super) fn remove(&mut self, id: GroupId, check: &Arc<Check>) {
-        let (class, weight) = class_and_weight(check);
         let checks = &mut self.all[id.0].checks;
         let position = checks.iter().position(|other| Arc::ptr_eq(other, check));
         checks.remove(position.expect("the check was inserted"));
-        self.reweigh(id, class, self.all[id.0].weight - weight);
+        self.reweigh(id, self.all[id.0].weight - weight_of(check));
         if self.all[id.0].checks.is_empty() {
             self.all.remove(id.0);
             self.change_indexes(&check.guards, id, Index::remove);
@@ -132,17 +140,17 @@ impl Groups {
     }
 
     /// Brings a group up to date with its checks.
-    fn reweigh(&mut self, id: GroupId, class: Class, weight: usize) {
+    fn reweigh(&mut self, id: GroupId, weight: usize) {
         let group = &mut self.all[id.0];
         let gains = match &group.checks[..] {
             [only] => matches!(only.tag.source(), Source::Lookup(_)),
             others => !others.is_empty(),
         };
-        match gains && class.has_weight && weight <= self.most_weight {
+        match gains && group.class.has_weight && weight <= self.most_weight {
             true => self.waiting.insert(id),
             false => self.waiting.remove(&id),
         };
-        let old = (class, group.weight, id);
+        let old = (group.class.clone(), group.weight, id);
         self.by_weight.remove(&old);
         self.by_weight.extend((!group.checks.is_empty()).then_some((old.0, weight, id)));
         (group.weight, group.handler, group.screen) = (weight, None, None);
@@ -188,7 +196,7 @@ pub(super) fn in_turn<'a>(groups: impl Iterator<Item = &'a Group>) -> Vec<RawHan
 
 impl Group {
     pub(super) fn acts(&self) -> bool {
-        self.checks[0].acts()
+        self.class.acts
     }
 
     fn handlers(&self) -> impl Iterator<Item = RawHandler> {
