@@ -77,6 +77,15 @@ pub(crate) enum Op {
     Load16(Base, usize),
     Load32(Base, usize),
     Load64(Base, usize),
+    /// [`Load32`](Self::Load32), and then [`Clean32`](Self::Clean32).
+    LoadClean32(Base, usize),
+    /// [`Load8`](Self::Load8), and then [`AddByte`](Self::AddByte) from the same base.
+    LoadTwoBytes {
+        base: Base,
+        offsets: [u32; 2],
+        factor: u64,
+        mask: u64,
+    },
     Call {
         function: Box<HostFn>,
         mask: u64,
@@ -147,6 +156,8 @@ pub(crate) enum Op {
 
     // These leave `top` as it is.
     Keep(Temp),
+    /// Keeps `top` in the word, and in `under` too.
+    KeepTwice(Temp),
     RecallUnder(Temp),
     ConstUnder(u64),
     Follow(Base, usize),
@@ -228,6 +239,8 @@ impl Op {
                 | Load16(..)
                 | Load32(..)
                 | Load64(..)
+                | LoadClean32(..)
+                | LoadTwoBytes { .. }
                 | Call { .. }
         )
     }

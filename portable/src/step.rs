@@ -85,6 +85,11 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::Load16(base, offset) => push!(load!(u16, base, offset)),
             Op::Load32(base, offset) => push!(load!(u32, base, offset)),
             Op::Load64(base, offset) => push!(load!(u64, base, offset)),
+            Op::LoadClean32(base, offset) => push!(clean(load!(f32, base, offset))),
+            Op::LoadTwoBytes { base, offsets, factor, mask } => {
+                let [first, second] = offsets.map(|it| u64::from(load!(u8, base, it as usize)));
+                push!(first.wrapping_mul(factor).wrapping_add(second) & mask)
+            }
             Op::Call { ref function, mask } => push!(function.call(state(), 0) & mask),
 
             Op::Find(ref map) => top = map.find(top),
@@ -128,6 +133,10 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::MulDiv(temp) => top = mul_div(frame.add(temp.0 as usize).read(), under, top),
 
             Op::Keep(temp) => frame.add(temp.0 as usize).write(top),
+            Op::KeepTwice(temp) => {
+                frame.add(temp.0 as usize).write(top);
+                under = top
+            }
             Op::RecallUnder(temp) => under = frame.add(temp.0 as usize).read(),
             Op::ConstUnder(bits) => under = bits,
             Op::Follow(base, offset) => point(Base::Followed, load!(*const u8, base, offset)),

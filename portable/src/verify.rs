@@ -107,9 +107,12 @@ impl Verifier {
             Op::Load16(base, offset) | Op::JumpIf16(base, _, offset, _) => {
                 self.load(base, offset, 2)
             }
-            Op::Load32(base, offset) | Op::JumpIf32(base, _, offset, _) => {
-                self.load(base, offset, 4)
+            Op::LoadTwoBytes { base, offsets, .. } => {
+                offsets.into_iter().try_for_each(|offset| self.load(base, offset as usize, 1))
             }
+            Op::Load32(base, offset)
+            | Op::LoadClean32(base, offset)
+            | Op::JumpIf32(base, _, offset, _) => self.load(base, offset, 4),
             Op::Load64(base, offset) => self.load(base, offset, 8),
             Op::GetSlot { slots } | Op::SetSlot { slots } => self.load(Base::Slots, 0, 8 * slots),
             Op::Store { slot } => self.load(Base::Slots, 8 * slot, 8),
@@ -125,7 +128,7 @@ impl Verifier {
                 self.followed = ((start, pointers), self.until());
                 require(is_known, "it follows what is not a pointer of the layout")
             }
-            Op::Keep(temp) => {
+            Op::Keep(temp) | Op::KeepTwice(temp) => {
                 let until = self.until();
                 let word = self.written_until.get_mut(temp.0 as usize);
                 let word = word.filter(|_| temp.0 >= Temp::FIRST.0).ok_or("it has no such word")?;

@@ -17,6 +17,9 @@ use crate::store::Registry;
 ///
 /// Keep one with each of the emulator's save states. It is a copy, so it is as large as the set's tables.
 ///
+/// A set does not number its events, because that would cost every host an instruction. For a number that goes back
+/// with the rest, add a breakpoint that always holds and only counts, and read its hit count.
+///
 /// ```
 /// # use breakwhen::{Breakpoints, Machine, field};
 /// # struct Cpu { pc: u16 }
