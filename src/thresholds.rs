@@ -4,7 +4,8 @@
 /// result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Thresholds {
-    /// The most functions that share a block of memory, which is freed with the last of them.
+    /// The most functions that share a block of memory, which is freed with the last of them. Also the
+    /// most one-shots that an event frees.
     pub batch: usize,
     /// The most of Cranelift's instructions in a group. This bounds the time to compile one.
     pub group_weight: usize,

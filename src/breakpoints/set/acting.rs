@@ -99,6 +99,7 @@ impl Set {
         for position in 0..self.tasks.len() {
             self.take_turn(self.tasks[position], &mut turns);
         }
+        self.entries.free_spent(self.options().thresholds.batch);
         let Some(Stop { pc, is_first }) = turns.stop else { return false };
         self.hits.journal.extend(turns.journal.into_iter().flatten());
         if !self.options().host_skips_repeats {
@@ -181,6 +182,7 @@ impl Set {
         entry.has_fired.iter().for_each(|flag| flag.store(true, Relaxed));
         self.permits.count(&entry, -1);
         self.dispatcher.remove(&entry.check);
+        self.entries.discard(entry);
     }
 }
 

@@ -16,6 +16,9 @@ use crate::{BatchError, Breakpoint, BreakpointId, BreakpointState, Owner, limits
 pub(crate) struct Entries {
     by_id: FxHashMap<BreakpointId, Box<Entry>>,
     order: BTreeSet<BreakpointId>,
+    /// One-shots that have fired. Freeing takes longer than firing, so it is done a few at a time.
+    #[expect(clippy::vec_box, reason = "they come in boxes")]
+    spent: Vec<Box<Entry>>,
     /// How many ids have been given out, and how many of those to the user's breakpoints.
     ids: u64,
     numbers: u64,
@@ -67,6 +70,19 @@ impl Entries {
         self.order.remove(&id);
         self.by_id.remove(&id)
     }
+
+    /// Takes one that has been removed. The names of its variables are free for others at once.
+    pub(super) fn discard(&mut self, entry: Box<Entry>) {
+        if entry.usage.is_none() {
+            self.spent.push(entry);
+        }
+    }
+
+    /// Frees up to so many of those.
+    #[inline]
+    pub(super) fn free_spent(&mut self, most: usize) {
+        self.spent.truncate(self.spent.len().saturating_sub(most));
+    }
 }
 
 /// The checks that one edit takes out and puts in, which the dispatcher then files together.
@@ -94,6 +110,7 @@ impl Edit {
 
 impl Set {
     pub(super) fn apply(&mut self, edit: Edit) {
+        self.entries.free_spent(self.options().thresholds.batch + edit.added.len());
         self.dispatcher.edit(&edit.removed, &edit.added);
     }
 
