@@ -3,14 +3,16 @@
 use std::collections::HashMap;
 
 use breakwhen::unstable::inspect;
-use breakwhen::{Breakpoint, BreakpointId, Event, EventKind, Labels, Value};
+use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Labels, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::coverage::EVERYWHERE;
+use crate::accesses::on_host_write;
+use crate::callbacks::Package;
 use crate::errors::{drawn, plain};
-use crate::interrupt;
 use crate::machine::Guest;
+use crate::others::OtherId;
+use crate::runner::{self, Outcome, Request};
 use crate::session::Session;
 use crate::slot::Slot;
 use crate::unicorn::{Addresses, Engine};
@@ -49,6 +51,14 @@ impl From<Settings> for Breakpoint {
 #[derive(IntoPyObject)]
 struct Status(Option<String>, String, bool, u64, u64, bool);
 
+/// A breakpoint's id, its hit count and its ignore count.
+#[derive(IntoPyObject)]
+struct Counts(u64, u64, u64);
+
+/// A command's answer, the ids that it has added, and the last counts of those that it has removed.
+#[derive(IntoPyObject)]
+struct Reply(String, Vec<u64>, Vec<Counts>);
+
 #[derive(IntoPyObject)]
 enum Stored {
     Variable(i64),
@@ -73,55 +83,65 @@ fn admitted(session: &mut Session, ids: Vec<BreakpointId>) -> PyResult<Vec<u64>>
 #[pymethods]
 impl Set {
     #[new]
-    fn new(py: Python<'_>, addresses: Addresses, guest: Guest, owner: Py<PyAny>) -> PyResult<Self> {
+    fn new(py: Python<'_>, addresses: Addresses, guest: Guest, package: Package) -> PyResult<Self> {
         let slot = Slot::new();
-        slot.replace(py, Some(Session::new(Engine::new(&addresses), guest, owner, slot)?));
+        slot.replace(py, Some(Session::new(Engine::new(&addresses), guest, package, slot)?));
         Ok(Self(slot))
     }
 
-    fn run(
-        &self,
-        py: Python<'_>,
-        start: &Bound<'_, PyAny>,
-        pc: u64,
-        takes_ctrl_c: bool,
-    ) -> PyResult<bool> {
-        let mut session = self.0.session(py)?;
-        if !session.progress.is_running() {
-            session.plan_hooks()?;
+    fn run(&self, request: Request, takes_ctrl_c: &Bound<'_, PyAny>) -> PyResult<Outcome> {
+        runner::run(self.0, request, takes_ctrl_c)
+    }
+
+    fn note_stop(&self, py: Python<'_>) -> PyResult<bool> {
+        if self.0.is_running_elsewhere(py) {
+            return Ok(self.0.note_stop_from_elsewhere(py));
         }
-        if !session.hooks_code(&(pc..=pc)) {
-            session.progress.forget_stop();
+        Ok(self.0.session(py)?.note_stop())
+    }
+
+    fn note_jump(&self, py: Python<'_>) {
+        self.0.session(py).into_iter().for_each(|mut session| session.note_jump());
+    }
+
+    fn note_write(&self, py: Python<'_>, address: u64, bytes: &[u8]) -> PyResult<bool> {
+        if self.0.is_running_elsewhere(py) {
+            return Ok(false);
         }
-        // A hook at every instruction notices Ctrl-C, and its stop is exact.
-        let needs_handler = takes_ctrl_c && !session.hooks_code(&EVERYWHERE);
-        let (outer, engine) = (session.progress.begin(pc), session.state.engine);
-        drop(session);
-        let run = || self.0.as_runner(py, || start.call0());
-        let result = if needs_handler { interrupt::stopping(py, engine, run) } else { run() };
+        on_host_write(self.0, address, bytes);
+        let run = &mut self.0.session(py)?.run;
+        Ok(run.depth == 0 && std::mem::take(&mut run.wants).pause)
+    }
+
+    fn add_other_hook(&self, py: Python<'_>, id: OtherId, function: usize) -> PyResult<()> {
         let mut session = self.0.session(py)?;
-        let pc = session.guest.read_pc(&engine);
-        let has_stopped = session.progress.end(outer, pc);
-        result.map(|_| has_stopped)
+        if !session.others.add(id, function) {
+            return Err(plain("this version of Unicorn keeps its hooks in an unknown way"));
+        }
+        session.run.attend_to_next_instruction();
+        if session.run.depth > 0 { session.follow_edits() } else { Ok(()) }
     }
 
-    fn thumb_resume(&self, py: Python<'_>) -> PyResult<Option<u64>> {
-        let Session { guest, state, .. } = &*self.0.session(py)?;
-        Ok(guest.is_in_thumb_state(&state.engine).then(|| guest.read_pc(&state.engine)))
+    fn remove_other_hook(&self, py: Python<'_>, id: OtherId) -> PyResult<()> {
+        self.0.session(py).map(|mut session| session.others.remove(id))
     }
 
-    fn is_in_callback(&self, py: Python<'_>) -> bool {
-        self.0.session(py).is_ok_and(|session| session.progress.is_in_callback())
+    fn expect_other_threads(&self, py: Python<'_>, are_expected: bool) -> PyResult<()> {
+        self.0.session(py).map(|mut session| session.plan.expects_other_threads = are_expected)
     }
 
-    fn follow_edits(&self, py: Python<'_>) -> PyResult<bool> {
+    fn check_thread(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.session(py).map(drop)
+    }
+
+    fn follow_edits(&self, py: Python<'_>) -> PyResult<()> {
         self.0.session(py)?.follow_edits()
     }
 
     fn set_devices(&self, py: Python<'_>, ranges: Vec<(u64, u64)>) -> PyResult<()> {
-        self.0.session(py)?.state.devices =
-            ranges.into_iter().map(|(first, last)| first..=last).collect();
-        Ok(())
+        let mut session = self.0.session(py)?;
+        session.state.devices = ranges.into_iter().map(|(first, last)| first..=last).collect();
+        if session.run.depth > 0 { session.follow_edits() } else { Ok(()) }
     }
 
     fn detach(&self, py: Python<'_>) -> PyResult<()> {
@@ -134,12 +154,19 @@ impl Set {
         admitted(&mut session, vec![id])
     }
 
-    fn command(&self, py: Python<'_>, line: &str) -> PyResult<(String, Vec<u64>)> {
+    fn command(&self, py: Python<'_>, line: &str) -> PyResult<Reply> {
         let mut session = self.0.session(py)?;
-        let count = session.set.len();
+        let counts =
+            |it: &BreakpointState| Counts(it.id().into(), it.hit_count(), it.ignore_count());
+        let mut before: Vec<_> = session.set.iter().map(counts).collect();
         let answer = session.set.command(line).map_err(drawn)?;
-        let added = session.set.iter().skip(count).map(|state| state.id()).collect();
-        Ok((answer, admitted(&mut session, added)?))
+        let newest = before.last().map_or(0, |counts| counts.0);
+        let all = session.set.iter().rev().map(|state| state.id());
+        let mut added: Vec<_> = all.take_while(|&id| u64::from(id) > newest).collect();
+        added.reverse();
+        let has_removed = before.len() + added.len() > session.set.len();
+        before.retain(|counts| has_removed && session.set.get(counts.0.into()).is_none());
+        Ok(Reply(answer, admitted(&mut session, added)?, before))
     }
 
     fn load(&self, py: Python<'_>, contents: &[u8]) -> PyResult<Vec<u64>> {
@@ -162,6 +189,16 @@ impl Set {
 
     fn set_ignore_count(&self, py: Python<'_>, id: u64, count: u64) -> PyResult<()> {
         self.0.session(py)?.set.set_ignore_count(id.into(), count).map_err(drawn)
+    }
+
+    fn set_stops(&self, py: Python<'_>, id: u64, stops: bool) -> PyResult<bool> {
+        let set = &mut self.0.session(py)?.set;
+        let Some(state) = set.get(id.into()).filter(|it| it.settings().is_stopping() != stops)
+        else {
+            return Ok(false);
+        };
+        let settings = state.settings().clone().stops(stops).ignore(state.ignore_count());
+        set.edit(id.into(), settings).map(|()| true).map_err(drawn)
     }
 
     fn ids(&self, py: Python<'_>) -> PyResult<Vec<u64>> {
@@ -193,13 +230,13 @@ impl Set {
     }
 
     fn evaluate(&self, py: Python<'_>, source: &str) -> PyResult<Py<PyAny>> {
-        let Session { set, state, guest, progress, .. } = &mut *self.0.session(py)?;
-        let (event, hooked_pc) = (progress.event(), state.pc);
+        let session = &mut *self.0.session(py)?;
+        let (event, instruction) = (session.run.event(), session.state.instruction);
         if event.is_none_or(|event| event.kind() == EventKind::Execute) {
-            state.set_pc(guest.read_pc(&state.engine));
+            session.find_present_instruction();
         }
-        let value = inspect(set, source, state, &event.unwrap_or(Event::EXECUTE));
-        state.set_pc(hooked_pc);
+        let value = inspect(&session.set, source, &session.state, &event.unwrap_or(Event::EXECUTE));
+        session.state.instruction = instruction;
         match value.map_err(drawn)? {
             Value::Bool(truth) => truth.into_py_any(py),
             Value::F32(number) => number.into_py_any(py),
@@ -272,7 +309,7 @@ impl Set {
     fn clear_history(&self, py: Python<'_>) -> PyResult<()> {
         let mut session = self.0.session(py)?;
         session.set.clear_history();
-        session.progress.forget_stop();
+        session.run.inner_end.iter_mut().for_each(|end| end.standing = None);
         Ok(())
     }
 }

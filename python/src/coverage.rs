@@ -36,6 +36,14 @@ impl Coverage {
         self.gaps_in(range).is_empty()
     }
 
+    /// The parts of a range that it covers.
+    pub(crate) fn within(&self, range: &Range) -> Vec<Range> {
+        let shared = |(hooked, _): &(Range, HookId)| {
+            *hooked.start().max(range.start())..=*hooked.end().min(range.end())
+        };
+        self.hooks.iter().map(shared).filter(|part| !part.is_empty()).collect()
+    }
+
     /// Covers these as well, and returns whether that took a new hook. It removes none, and so may be
     /// called from a hook.
     pub(crate) fn extend(&mut self, wanted: &[Range]) -> PyResult<bool> {
@@ -55,12 +63,12 @@ impl Coverage {
     }
 
     /// Covers these and no others, and returns whether anything has changed.
-    pub(crate) fn replace(&mut self, wanted: Vec<Range>) -> PyResult<bool> {
-        if self.hooks.iter().map(|(range, _)| range).eq(&wanted) {
+    pub(crate) fn replace(&mut self, wanted: &[Range]) -> PyResult<bool> {
+        if self.hooks.iter().map(|(range, _)| range).eq(wanted) {
             return Ok(false);
         }
         self.clear();
-        self.extend(&wanted).map(|_| true)
+        self.extend(wanted).map(|_| true)
     }
 
     pub(crate) fn clear(&mut self) {

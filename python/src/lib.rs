@@ -1,15 +1,23 @@
 //! The native part of the Python package. `package/breakwhen/` has what users call.
 
+mod accesses;
+mod callbacks;
 mod class;
 mod coverage;
 mod errors;
-mod hooks;
+mod instructions;
 mod interrupt;
 mod machine;
+mod others;
+mod plan;
+mod rollback;
+mod run;
+mod runner;
 mod session;
 mod shadow;
 mod slot;
 mod unicorn;
+mod x86;
 
 use pyo3::prelude::*;
 

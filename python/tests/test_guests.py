@@ -207,9 +207,6 @@ def test_flags_are_up_to_date_in_a_run(guest, code, holds):
     assert second.hit_count == 1
 
 
-@pytest.mark.parametrize(
-    ("arch", "mode"), [(u.UC_ARCH_M68K, u.UC_MODE_BIG_ENDIAN), (u.UC_ARCH_X86, u.UC_MODE_16)]
-)
-def test_an_unknown_guest_is_refused(arch, mode):
-    with pytest.raises(Error, match="UC_ARCH_(M68K|X86) in mode .* is not supported"):
-        attach(u.Uc(arch, mode))
+def test_an_unknown_guest_is_refused():
+    with pytest.raises(Error, match="UC_ARCH_S390X in mode .* is not supported"):
+        attach(u.Uc(u.UC_ARCH_S390X, u.UC_MODE_BIG_ENDIAN))

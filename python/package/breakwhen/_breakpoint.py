@@ -24,7 +24,7 @@ class Hit(NamedTuple):
     Attributes:
         breakpoint: Which one.
         event: Whether it was before an instruction, after a read, or before a write.
-        pc: The address of the instruction.
+        pc: The address of the instruction. For a write by the host, it is where the guest stands.
         address: Where the access is. Like the next two, it is None for an instruction.
         size: Its number of bytes.
         value: Its data, with no sign.
@@ -62,15 +62,37 @@ class Breakpoint:
 
     Attributes:
         id: The number that commands know it by.
-        callback: What is called with each hit. With none, a hit stops the emulator.
     """
 
     def __init__(self, breakpoints: Breakpoints, id: int) -> None:
         self.id = id
-        self.callback: Callable[[Hit], object] | None = None
+        self._callback: Callable[[Hit], object] | None = None
+        #: Whether its hits are handed over only because it has a callback.
+        self._stops_for_callback = False
         self._set = breakpoints
         self._last_status = Status(None, "", False, 0, 0, False)
         self._status()
+
+    @property
+    def callback(self) -> Callable[[Hit], object] | None:
+        """What is called with each hit. With none, a hit stops unless there is a log or an action.
+
+        If there is one of those, `prev` and `changed` start afresh when a callback comes or goes.
+        """
+        return self._callback
+
+    @callback.setter
+    def callback(self, callback: Callable[[Hit], object] | None) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"a callback must be callable, not {type(callback).__name__}")
+        native = self._set._native
+        if callback is not None:
+            self._stops_for_callback |= native.set_stops(self.id, True)
+        elif self._stops_for_callback:
+            native.set_stops(self.id, False)
+            self._stops_for_callback = False
+        native.follow_edits()
+        self._callback = callback
 
     @property
     def condition(self) -> str | None:
@@ -90,7 +112,7 @@ class Breakpoint:
     @enabled.setter
     def enabled(self, is_enabled: bool) -> None:
         self._set._native.set_enabled(self.id, is_enabled)
-        self._set._follow_edits()
+        self._set._native.follow_edits()
 
     @property
     def ignore_count(self) -> int:
@@ -104,10 +126,10 @@ class Breakpoint:
 
     def remove(self) -> None:
         """Takes it out of its set, if it is still there."""
+        last = self._status()
         if self._set._native.status(self.id) is not None:
-            self._status()
             self._set._native.remove(self.id)
-        self._retire()
+        self._retire(last.hit_count, last.ignore_count)
 
     def __repr__(self) -> str:
         return f"<{self._status().description}>"
@@ -118,12 +140,11 @@ class Breakpoint:
             self._last_status = Status(*fields)
         elif last.is_one_shot:
             # It has removed itself, at the first hit that it did not ignore.
-            self._last_status = last._replace(
-                hit_count=last.hit_count + last.ignore_count + 1, ignore_count=0
-            )
-            self._retire()
+            self._retire(last.hit_count + last.ignore_count + 1, 0)
         return self._last_status
 
-    def _retire(self) -> None:
-        self._last_status = self._last_status._replace(is_enabled=False, is_one_shot=False)
+    def _retire(self, hit_count: int, ignore_count: int) -> None:
+        self._last_status = self._last_status._replace(
+            hit_count=hit_count, ignore_count=ignore_count, is_enabled=False, is_one_shot=False
+        )
         self._set._by_id.pop(self.id, None)

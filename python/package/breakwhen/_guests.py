@@ -17,12 +17,17 @@ class Guest:
     models: tuple[str, ...] = ()
     #: It has none of these modes.
     other_modes: tuple[str, ...] = ()
-    is_64_bit: bool = False
+    bits: int = 32
     pc: str = "pc"
+    other_pcs: tuple[str, ...] = ()
+    #: The constants that are not called as their registers are.
+    constants: Mapping[str, str] = field(default_factory=dict)
     #: Registers of 32 bits or fewer, of 64 bits, and of 64 bits that hold a float.
     words: tuple[str, ...] = ()
     doublewords: tuple[str, ...] = ()
     doubles: tuple[str, ...] = ()
+    #: Those of a Cortex-M that read as 0 in unprivileged code.
+    privileged: tuple[str, ...] = ()
     #: Expressions over earlier names.
     aliases: Mapping[str, str] = field(default_factory=dict)
     #: The register and the bit of each flag.
@@ -30,23 +35,49 @@ class Guest:
     #: The register with the bits of Thumb's IT blocks.
     thumb_state: str | None = None
     has_delay_slots: bool = False
-    #: From this version of Unicorn on, a memory hook changes what the guest computes.
-    watches_break_in: tuple[int, ...] | None = None
+    #: The starts of the 512 MiB that are always translated to the start of physical memory.
+    physical_windows: tuple[int, ...] = ()
+    #: Whether an instruction can be started again from any of its accesses, given its address.
+    can_roll_back: bool = True
+    #: Whether its flags are lost at a stop, unless Unicorn puts the CPU back for that.
+    needs_rewinding: bool = False
+
+
+class HiddenBits(NamedTuple):
+    offset: int
+    mask: int
+
+
+class Privileged(NamedTuple):
+    words: list[tuple[str, int]]
+    exception: int
+
+
+class X86(NamedTuple):
+    flags: int
+    worked_out: HiddenBits
+    code_segment: int | None
 
 
 class Description(NamedTuple):
     """A guest as the native code takes it, with the numbers of its registers."""
 
-    is_64_bit: bool
+    bits: int
     is_big_endian: bool
     pc: int
     words: list[tuple[str, int]]
     doublewords: list[tuple[str, int]]
     doubles: list[tuple[str, int]]
+    privileged: Privileged | None
     aliases: list[tuple[str, str]]
     flags: list[tuple[str, str, int]]
     thumb_state: int | None
     has_delay_slots: bool
+    mips16_state: HiddenBits | None
+    physical_windows: list[int]
+    x86: X86 | None
+    rewinds_for_hooks: bool
+    can_roll_back: bool
     why_no_watches: str | None
 
 
@@ -68,6 +99,7 @@ def _parts(names: Iterable[str], part: str, source: str) -> dict[str, str]:
 
 _ARM = Guest(
     arch="arm",
+    other_pcs=("r15",),
     words=(*_numbered("r", 15), "cpsr", "spsr"),
     doubles=_numbered("d", 32),
     aliases={
@@ -82,12 +114,13 @@ _CORTEX_M = replace(
     _ARM,
     modes=("mclass",),
     models=_words("cortex_m0 cortex_m3 cortex_m4 cortex_m7 cortex_m33"),
-    words=(*_ARM.words, *_words("xpsr apsr ipsr msp psp primask basepri faultmask control")),
+    words=(*_ARM.words, *_words("xpsr apsr ipsr control")),
+    privileged=_words("msp psp primask basepri faultmask"),
 )
 
 _AARCH64 = Guest(
     arch="arm64",
-    is_64_bit=True,
+    bits=64,
     words=("nzcv", "pstate"),
     doublewords=(*_numbered("x", 31), "sp", "tpidr_el0"),
     doubles=_numbered("d", 32),
@@ -103,25 +136,31 @@ _X86 = Guest(
     arch="x86",
     modes=("32",),
     pc="eip",
-    words=(*(f"e{name}" for name in _X86_NAMES), "eflags", *_X86_SEGMENTS),
+    other_pcs=("ip", "eip", "rip"),
+    words=(*(f"e{name}" for name in _X86_NAMES), "eip", "eflags", "fs_base", *_X86_SEGMENTS),
     aliases={
-        "eip": "u32 pc",
         **_parts(_X86_NAMES, "{}", "u16 e{}"),
         **_parts("acdb", "{}l", "u8 e{}x"),
         **_parts("acdb", "{}h", "u8 (e{}x >>> 8)"),
     },
     flags=_bits("eflags", cf=0, pf=2, af=4, zf=6, sf=7, tf=8, df=10, of=11),
+    # Unicorn does not give the base of the code segment.
+    can_roll_back=False,
 )
+
+_X86_16 = replace(_X86, modes=("16",), bits=16, aliases={**_X86.aliases, "ip": "u16 eip"})
 
 _X86_64 = replace(
     _X86,
     modes=("64",),
-    is_64_bit=True,
+    bits=64,
     pc="rip",
+    can_roll_back=True,
     words=("eflags", *_X86_SEGMENTS),
     doublewords=(*(f"r{name}" for name in _X86_NAMES + _X86_NUMBERS), "fs_base", "gs_base"),
     aliases={
         "rip": "pc",
+        "eip": "u32 pc",
         "rflags": "u64 eflags",
         **_parts(_X86_NAMES, "e{}", "u32 r{}"),
         **_X86.aliases,
@@ -144,10 +183,18 @@ _MIPS = Guest(
     words=(*_MIPS_NAMES, "hi", "lo"),
     aliases={**dict(zip(_numbered("r", 32), _MIPS_NAMES)), "s8": "fp"},
     has_delay_slots=True,
-    watches_break_in=(2, 1, 4),
+    physical_windows=(0x8000_0000, 0xA000_0000),
+    can_roll_back=False,
 )
 
-_MIPS64 = replace(_MIPS, modes=("mips64",), is_64_bit=True, words=(), doublewords=_MIPS.words)
+_MIPS64 = replace(
+    _MIPS,
+    modes=("mips64",),
+    bits=64,
+    words=(),
+    doublewords=_MIPS.words,
+    physical_windows=tuple(0xFFFF_FFFF << 32 | start for start in _MIPS.physical_windows),
+)
 
 _RISCV_NAMES = _words(
     "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 "
@@ -166,7 +213,31 @@ _RISCV32 = Guest(
 )
 
 _RISCV64 = replace(
-    _RISCV32, modes=("riscv64",), is_64_bit=True, words=(), doublewords=_RISCV32.words
+    _RISCV32, modes=("riscv64",), bits=64, words=(), doublewords=_RISCV32.words
 )
 
-GUESTS = (_CORTEX_M, _ARM, _AARCH64, _X86, _X86_64, _MIPS, _MIPS64, _RISCV32, _RISCV64)
+# It has no `sr`, because reading that from Unicorn changes the flags.
+_M68K = Guest(
+    arch="m68k",
+    words=(*_numbered("d", 8), *_numbered("a", 8)),
+    aliases={"fp": "a6", "sp": "a7"},
+    can_roll_back=False,
+    needs_rewinding=True,
+)
+
+_POWERPC = Guest(
+    arch="ppc",
+    modes=("ppc32",),
+    constants={
+        **_parts(map(str, range(32)), "r{}", "{}"),
+        **_parts(map(str, range(32)), "f{}", "fpr{}"),
+    },
+    words=(*_numbered("r", 32), *_numbered("cr", 8), *_words("cr lr ctr msr")),
+    doubles=_numbered("f", 32),
+    aliases={"sp": "r1"},
+)
+
+GUESTS = (
+    *(_CORTEX_M, _ARM, _AARCH64, _X86_16, _X86, _X86_64),
+    *(_MIPS, _MIPS64, _RISCV32, _RISCV64, _M68K, _POWERPC),
+)

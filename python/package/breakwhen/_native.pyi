@@ -2,42 +2,52 @@ from collections.abc import Callable
 from typing import final
 
 from ._guests import Description
+from ._link import Request
 from ._set import Settings
-from ._unicorn import Addresses
+from ._unicorn import Addresses, Package
 
 __all__ = ["VERSION", "Set"]
 
 VERSION: str
 
-# A breakpoint's id and the number of its event, and then the other fields of a `Hit`.
-_RawHit = tuple[int, int, int, int | None, int | None, int | None, int | None, str | None]
-
 @final
 class Set:
-    def __new__(cls, addresses: Addresses, guest: Description, owner: Callable[[], object]) -> Set:
-        """`owner` is a weak reference. Its `_handle` gets hits, and its `_fail` an exception."""
+    def __new__(cls, addresses: Addresses, guest: Description, package: Package) -> Set: ...
+    def run(
+        self, request: Request, takes_ctrl_c: Callable[[], bool]
+    ) -> tuple[int, bool, bool, bool, int]:
+        """Gives the fields of `_link.Outcome`."""
 
-    def run(self, start: Callable[[], None], pc: int, takes_ctrl_c: bool) -> bool:
-        """Calls `start`, which runs from `pc`. Returns whether the set has stopped that run."""
+    def note_stop(self) -> bool:
+        """`emu_stop` has been called. Returns whether to pass that on to Unicorn."""
 
-    def thumb_resume(self) -> int | None:
-        """The program counter, if the guest is in Thumb code."""
+    def note_jump(self) -> None: ...
+    def note_write(self, address: int, bytes: bytes) -> bool:
+        """The host is about to write. Returns whether that has stopped, if no run is under way."""
 
-    def is_in_callback(self) -> bool: ...
-    def follow_edits(self) -> bool:
-        """Adds hooks. Returns whether the caller has to drop the translated code."""
+    def add_other_hook(self, id: int, function: int) -> None: ...
+    def remove_other_hook(self, id: int) -> None:
+        """It must be called before Unicorn deletes the hook."""
 
+    def expect_other_threads(self, are_expected: bool) -> None: ...
+    def check_thread(self) -> None:
+        """Raises if another thread is running the guest."""
+
+    def follow_edits(self) -> None: ...
     def set_devices(self, ranges: list[tuple[int, int]]) -> None: ...
     def detach(self) -> None: ...
     def add(self, settings: Settings) -> list[int]: ...
-    def command(self, line: str) -> tuple[str, list[int]]:
-        """Gives the answer, and the ids of new breakpoints."""
+    def command(self, line: str) -> tuple[str, list[int], list[tuple[int, int, int]]]:
+        """Gives the answer, the new ids, and the id and the two counts of each that has gone."""
 
     def load(self, contents: bytes) -> list[int]: ...
     def save(self) -> str: ...
     def remove(self, id: int) -> None: ...
     def set_enabled(self, id: int, is_enabled: bool) -> None: ...
     def set_ignore_count(self, id: int, count: int) -> None: ...
+    def set_stops(self, id: int, stops: bool) -> bool:
+        """Returns whether that is a change."""
+
     def ids(self) -> list[int]: ...
     def status(self, id: int) -> tuple[str | None, str, bool, int, int, bool] | None:
         """The fields of `_breakpoint.Status`."""

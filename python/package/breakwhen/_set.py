@@ -7,19 +7,16 @@ import sys
 import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from . import _native, _unicorn
 from ._breakpoint import Breakpoint, Event, Hit
 from ._errors import BreakpointWarning, Error
+from ._link import Link
+from ._qiling import QilingRuns
 from ._variables import Variables
-
-if TYPE_CHECKING:
-    from ._native import _RawHit
-
-_T = TypeVar("_T")
-_EVENTS = {event.value: event for event in Event}
 
 
 class Settings(NamedTuple):
@@ -62,13 +59,17 @@ class Breakpoints:
 
     def __init__(self, emulator: Any) -> None:
         uc = _unicorn.find_uc(emulator)
-        guest = _unicorn.describe(uc)
-        self._native = _native.Set(_unicorn.addresses(uc), guest, weakref.ref(self))
+        package = _unicorn.Package(weakref.ref(self), partial(tuple.__new__, Hit), (None, *Event))
+        self._link = Link(uc, package, self._forget_hits)
+        self._qiling = QilingRuns(emulator, self._link) if _unicorn.is_qiling(emulator) else None
         self._by_id: dict[int, Breakpoint] = {}
         self.hits: list[Hit] = []
-        self.variables = Variables(self._native)
+        self.variables = Variables(self._link)
         self.logger: Callable[[str], object] = _to_standard_error
-        self._patches = _unicorn.Patches(uc, self._native, guest, self._forget_hits)
+
+    @property
+    def _native(self) -> _native.Set:
+        return self._link.native
 
     def add(
         self,
@@ -119,7 +120,8 @@ class Breakpoints:
             stops if callback is None else True,
         )
         (new,) = self._adopt(self._native.add(settings))
-        new.callback = callback
+        new._callback = callback
+        new._stops_for_callback = callback is not None and (log, action) != (None, None)
         return new
 
     def command(self, line: str) -> str:
@@ -128,12 +130,9 @@ class Breakpoints:
         Raises:
             Error: If the line is not valid. Nothing changes then.
         """
-        may_delete = line.lstrip().lower().startswith("delete")
-        listed = [one for one in self if one._status()] if may_delete else []
-        answer, ids = self._native.command(line)
-        for one in listed:
-            if self._native.status(one.id) is None:
-                one._retire()
+        answer, ids, removed = self._native.command(line)
+        for id, hit_count, ignore_count in removed:
+            self._by_id[id]._retire(hit_count, ignore_count)
         self._adopt(ids)
         return answer
 
@@ -158,13 +157,13 @@ class Breakpoints:
             Error: If it is not such a file.
         """
         reports, ids = self._native.load_labels(os.fspath(path), Path(path).read_bytes(), base)
-        self._follow_edits()
+        self._native.follow_edits()
         self._warn(reports + self._warnings(ids))
 
     def add_labels(self, labels: Mapping[str, int]) -> None:
         """Adds labels by their names."""
         ids = self._native.add_labels(list(labels.items()))
-        self._follow_edits()
+        self._native.follow_edits()
         self._warn(self._warnings(ids))
 
     def label_at(self, address: int) -> str | None:
@@ -189,9 +188,10 @@ class Breakpoints:
 
     def detach(self) -> None:
         """Leaves the `Uc` as it was. The counts, hits and variables can still be read."""
-        if self._patches.is_attached:
-            self._native.detach()
-            self._patches.remove()
+        if self._link.is_attached:
+            self._link.detach()
+            if self._qiling is not None:
+                self._qiling.detach()
 
     def __enter__(self) -> Breakpoints:
         return self
@@ -209,9 +209,9 @@ class Breakpoints:
         """Follows an edit that has added these."""
         added = [Breakpoint(self, id) for id in ids]
         self._by_id.update(zip(ids, added))
-        self._follow_edits()
+        self._native.follow_edits()
         try:
-            if added and not self._patches.is_attached:
+            if added and not self._link.is_attached:
                 raise Error("these breakpoints have been detached")
             # This raises if the user has made warnings errors.
             self._warn(self._warnings(ids), depth=4)
@@ -220,10 +220,6 @@ class Breakpoints:
                 one.remove()
             raise
         return added
-
-    def _follow_edits(self) -> None:
-        if self._native.follow_edits():
-            self._patches.drop_translated_code()
 
     def _warnings(self, ids: list[int]) -> list[str]:
         return [report for id in ids for report in self._native.warnings(id)]
@@ -235,33 +231,12 @@ class Breakpoints:
     def _forget_hits(self) -> None:
         self.hits = []
 
-    def _handle(self, lines: list[str], raw_hits: list[_RawHit]) -> bool:
-        """The native code calls this with what one event has led to. Returns whether to stop."""
-        hits = [Hit(self._by_id[raw[0]], _EVENTS[raw[1]], *raw[2:]) for raw in raw_hits]
-        stops = False
-        for line in lines:
-            stops |= self._call(self.logger, line)
-        for hit in hits:
-            one = hit.breakpoint
-            if one._last_status.is_one_shot:
-                one._status()
-            if one.callback is None or hit.fault is not None or self._call(one.callback, hit):
-                stops = True
-                self.hits.append(hit)
-            if hit.fault is not None:
-                self._call(self._warn, [f"the emulator has stopped at {hit}"])
-        return stops
-
-    def _call(self, function: Callable[[_T], object], argument: _T) -> bool:
-        """Returns whether it has stopped or raised. The event's other callbacks run either way."""
-        self._patches.wants_stop = False
-        try:
-            function(argument)
-        except BaseException as error:
-            self._fail(error)
-            return True
-        return self._patches.wants_stop
+    def _note_stop(self, hit: Hit) -> None:
+        """The native code calls this with each hit that stops the run."""
+        self.hits.append(hit)
+        if hit.fault is not None:
+            self._warn([f"the emulator has stopped at {hit}"], depth=2)
 
     def _fail(self, error: BaseException) -> None:
-        """The native code also calls this, with an exception from `_handle`."""
-        self._patches.raise_from_run(error)
+        """The native code calls this with what a callback or the logger has raised."""
+        self._link.raise_from_run(error)

@@ -8,6 +8,7 @@ from typing import Any
 
 from . import _native
 from ._errors import Error
+from ._link import Link
 
 
 def _signed(number: int) -> int:
@@ -22,8 +23,12 @@ class Variables(MutableMapping[str, Any]):
     replaced by assigning a mapping. Keys and values are signed 64-bit numbers. `del` sets to 0.
     """
 
-    def __init__(self, native: _native.Set) -> None:
-        self._native = native
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    @property
+    def _native(self) -> _native.Set:
+        return self._link.native
 
     def __getitem__(self, name: str) -> Any:
         stored = self._native.variable(name)

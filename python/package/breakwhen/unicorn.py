@@ -16,6 +16,6 @@ def attach(emulator: Any) -> Breakpoints:
         emulator: A `unicorn.Uc`, or a `Qiling`. Its guest decides the names of the registers.
 
     Raises:
-        Error: If its guest is not supported, or it has a set already.
+        Error: If its guest is not supported, or it has a set already, or it is running.
     """
     return Breakpoints(emulator)
