@@ -27,6 +27,7 @@ EVERYWHERE = (1, 0)
 TURNS = 15
 # Each round has 4,096 bytes. Python needs far fewer for a turn that can be timed.
 ROUNDS, PYTHON_ROUNDS = 100, 1
+SHORT_RUNS = 300
 
 Setup = Callable[[Any], object]
 
@@ -36,6 +37,8 @@ class Row(NamedTuple):
     ours: Setup
     python: Setup
     c: Setup | None
+    #: Whether Python runs so often that a turn must be short, for the Python hook and for ours.
+    is_slow: tuple[bool, bool] = (True, False)
 
 
 def set_rounds(board: Any, rounds: int) -> None:
@@ -119,10 +122,18 @@ def rows(guest: str, hooks: ctypes.CDLL) -> list[Row]:
             c("hook_write", 0),
         ),
         Row(
+            "a watch on a word that is never written",
+            ours(f"break == write && address == {flag}"),
+            python(write, on_write, (flag - 7, flag + 3)),
+            None,
+            is_slow=(False, False),
+        ),
+        Row(
             "an empty callback that is always called",
             ours("true", callback=lambda hit: None),
             python(code, lambda uc, pc, size, user: None),
             None,
+            is_slow=(True, True),
         ),
     ]
 
@@ -152,8 +163,8 @@ def time_rows(guest: str, hooks: ctypes.CDLL) -> None:
     for row in rows(guest, hooks):
         runs = [
             runner(guest, lambda board: None, ROUNDS),
-            runner(guest, row.python, PYTHON_ROUNDS),
-            runner(guest, row.ours, ROUNDS if row.c else PYTHON_ROUNDS),
+            runner(guest, row.python, PYTHON_ROUNDS if row.is_slow[0] else ROUNDS),
+            runner(guest, row.ours, PYTHON_ROUNDS if row.is_slow[1] else ROUNDS),
             runner(guest, row.c, ROUNDS) if row.c else lambda: float("nan"),
         ]
         turns = [[run() for run in runs] for _ in range(TURNS)]
@@ -163,6 +174,55 @@ def time_rows(guest: str, hooks: ctypes.CDLL) -> None:
             f"| {row.name} |",
             " | ".join(f"{ratio:.3g}".replace("nan", "") for ratio in ratios),
             "|",
+        )
+
+
+def short_runs(guest: str, instructions: int, is_ours: bool) -> Callable[[], float]:
+    """A function that collects the coverage of runs from a snapshot, and gives the time of one."""
+    board = Board(guest, HERE / "rc4.c")
+    set_rounds(board, 1)
+    uc, seen = board.uc, set[int]()
+    # The run ends at the last new instruction among its first so many.
+    order: dict[int, None] = {}
+    hook = uc.hook_add(unicorn.UC_HOOK_CODE, lambda uc, pc, size, user: order.setdefault(pc))
+    board.start(count=instructions)
+    uc.hook_del(hook)
+    uc.ctl_flush_tb()
+    uc.reg_write(board.guest.sp, 0xF0000)
+    until, context, page = list(order)[-1], uc.context_save(), bytes(uc.mem_read(0xEF000, 0x1000))
+    if is_ours:
+        breakpoints = attach(uc)
+        breakpoints.command("do @seen[pc] = 1")
+    else:
+        uc.hook_add(unicorn.UC_HOOK_BLOCK, lambda uc, pc, size, user: seen.add(pc))
+
+    def run() -> float:
+        start = time.perf_counter()
+        for _ in range(SHORT_RUNS):
+            uc.context_restore(context)
+            uc.mem_write(0xEF000, page)
+            uc.emu_start(board.entry, until)
+            if is_ours:
+                assert breakpoints.variables["seen"]
+                del breakpoints.variables["seen"]
+                breakpoints.clear_history()
+            else:
+                assert seen
+                seen.clear()
+        return (time.perf_counter() - start) / SHORT_RUNS
+
+    return run
+
+
+def time_short_runs(guest: str) -> None:
+    for instructions in 12, 3000:
+        runs = [short_runs(guest, instructions, is_ours) for is_ours in (False, True)]
+        turns = [[run() for run in runs] for _ in range(TURNS)]
+        python, ours = (1 / statistics.median(times) for times in zip(*turns))
+        ratio = statistics.median(turn[0] / turn[1] for turn in turns)
+        print(
+            f"Coverage of runs of up to {instructions} instructions: {ours:.0f} a second,",
+            f"and {python:.0f} with a block hook. Python / breakwhen: {ratio:.3g}",
         )
 
 
@@ -209,7 +269,7 @@ def count_instructions(folder: str, hooks: ctypes.CDLL) -> None:
     steps = sum(profile("arm", 2).values()) - sum(profile("arm", 0).values())
     counts = [(long - short) / steps for short, long in zip(totals[1::3], totals[2::3])]
     print(f"\nThe host's instructions for one of ARM's. With no hook: {counts[0]:.1f}")
-    for row, c, ours in zip(rows("arm", hooks), counts[1::2], counts[2::2]):
+    for row, c, ours in zip([row for row in rows("arm", hooks) if row.c], counts[1::2], counts[2::2]):
         print(f"{row.name}: {ours:.1f}, and {c:.1f} in C")
 
 
@@ -223,6 +283,7 @@ def main() -> None:
         time_pauses()
         for guest in sys.argv[1:] or ["arm", "thumb", "x86-64"]:
             time_rows(guest, hooks)
+            time_short_runs(guest)
         count_instructions(folder, hooks)
 
 

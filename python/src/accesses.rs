@@ -45,22 +45,25 @@ fn on_access(slot: &Slot, event: Event) {
     // Whether a stop can be left to the code hook.
     let is_hooked = session.plan.hooks_everywhere() && !session.run.wants.restart;
     session.find_instruction(is_hooked);
+    if !is_hooked && session.is_late() && session.roll_back(event, None, it_state) {
+        return;
+    }
     let Some(has_hits) = session.check(event) else { return };
     // An instruction that patches its own block makes its accesses twice, and only a code hook can tell.
     let may_patch = || {
         let is_near = event.address().abs_diff(session.state.pc()) <= LONGEST_BLOCK;
         session.guest.x86.is_some() && is_near
     };
-    if !is_hooked
-        && (has_hits || may_patch())
-        && session.roll_back(Access { event, call: 0, has_hits }, it_state)
-    {
+    if !is_hooked && (has_hits || may_patch()) && session.roll_back(event, Some(has_hits), it_state) {
         return;
     }
     if has_hits || session.lines.has_any() {
         drop(borrowed);
         call_python(slot, event, has_hits);
         stop_soon(slot);
+        if let Some(mut session) = slot.in_hook().filter(|it| it.run.wants.any()) {
+            session.run.late_after = Some(session.state.pc());
+        }
     }
 }
 
@@ -75,6 +78,13 @@ fn stop_soon(slot: &Slot) {
 }
 
 impl Session {
+    /// Whether the run should have been left after an earlier instruction.
+    #[inline(always)]
+    fn is_late(&self) -> bool {
+        let pc = self.state.pc();
+        self.run.late_after.is_some_and(|last| last != pc) && pc != self.state.instruction.hooked
+    }
+
     /// Gives conditions the instruction that is making an access, and undoes what the hook has done to its flags.
     #[inline(always)]
     fn find_instruction(&mut self, is_hooked: bool) {

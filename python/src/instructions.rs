@@ -193,20 +193,20 @@ impl Session {
             self.state.engine.retire_translations();
         }
         let Self { run, guest, state, .. } = self;
-        if run.depth == 0 {
-            // C code has started this run, and we cannot start it again.
-            let must_stop = run.wants.to_stop();
-            run.wants = Wants { pause: must_stop && may_be_lost, ..Wants::default() };
-            if !must_stop {
-                return;
-            }
-        }
         let (Visit { address, seen, .. }, register) = (visit, guest.read_pc(&state.engine));
         run.standing = (!visit.has_jumped).then_some(Standing { address, register, seen });
         run.has_asked = true;
         if !visit.has_jumped {
             state.code_base = address.wrapping_sub(register);
         }
-        state.engine.stop();
+        // If C code has started the run, we cannot start it again, or tell when it has ended.
+        if run.depth > 0 || run.wants.to_stop() {
+            state.engine.stop();
+        } else if !may_be_lost {
+            guest.leave_block(&state.engine);
+        }
+        if run.depth == 0 && !may_be_lost {
+            run.wants = Wants::default();
+        }
     }
 }

@@ -219,6 +219,12 @@ impl Guest {
         if self.is_64_bit() { engine.read(self.pc) } else { engine.read::<u32>(self.pc).into() }
     }
 
+    /// Makes Unicorn leave the block that it is running, and go on from the same instruction.
+    pub(crate) fn leave_block(&self, engine: &Engine) {
+        let pc = self.read_pc(engine) | self.begin_here(engine) & 1;
+        if self.is_64_bit() { engine.write(self.pc, pc) } else { engine.write(self.pc, pc as u32) }
+    }
+
     /// What `emu_start` needs to be given to go on from there, in the same instruction set.
     pub(crate) fn begin_here(&self, engine: &Engine) -> u64 {
         let pc = self.read_pc(engine);

@@ -101,8 +101,9 @@ impl Plan {
         self.writes.within(range)
     }
 
-    pub(crate) fn hook_all_writes(&mut self) -> PyResult<()> {
-        self.writes.extend(&[EVERYWHERE]).map(drop)
+    /// Returns false if there is no memory for that. The next plan takes these off again.
+    pub(crate) fn hook_all_accesses(&mut self) -> bool {
+        self.reads.extend(&[EVERYWHERE]).is_ok() && self.writes.extend(&[EVERYWHERE]).is_ok()
     }
 
     /// Makes the next plans hook every instruction.

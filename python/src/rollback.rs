@@ -4,6 +4,9 @@
 //! running. But Unicorn 2.1.4 puts the CPU back to the start of the instruction for a memory hook, as for a page
 //! fault. So that CPU is saved, the run is cut short, its last stores are undone, and the instruction is run again
 //! with hooks. Only then is Python told of the hit.
+//!
+//! A few instructions cannot be run again. A stop after one comes at the next block, or before the next
+//! instruction that makes an access.
 
 use breakwhen::{Event, EventKind};
 
@@ -18,7 +21,8 @@ use crate::x86::Opcode;
 /// A run that is being cut short. In an IT block or a helper of Unicorn's, a few more instructions may run.
 pub(crate) struct Rollback {
     cpu: Context,
-    access: Access,
+    /// The access, if it has been checked.
+    access: Option<Access>,
     /// What the stores have replaced, the oldest first.
     replaced: Vec<(u64, Vec<u8>)>,
 }
@@ -41,11 +45,16 @@ impl Session {
             && !self.others.see_within_instructions()
     }
 
-    /// Begins to take back the instruction of an access that has been checked. Returns false if it cannot.
+    /// Begins to take back the instruction of an access, given whether that has hits if it has been checked.
+    /// Returns false if it cannot.
     #[cold]
-    pub(crate) fn roll_back(&mut self, access: Access, it_state: Option<ItState>) -> bool {
-        if !self.may_roll_back() || !self.can_start_again() || self.plan.hook_all_writes().is_err()
-        {
+    pub(crate) fn roll_back(
+        &mut self,
+        event: Event,
+        has_hits: Option<bool>,
+        it_state: Option<ItState>,
+    ) -> bool {
+        if !(self.may_roll_back() && self.plan.hook_all_accesses() && self.can_start_again()) {
             return false;
         }
         let Self { state, guest, run, others, .. } = self;
@@ -57,7 +66,8 @@ impl Session {
         else {
             return false;
         };
-        run.rollback.insert(Rollback { cpu, access, replaced: vec![] }).note(state, &access.event);
+        let access = has_hits.map(|has_hits| Access { event, call: 0, has_hits });
+        run.rollback.insert(Rollback { cpu, access, replaced: vec![] }).note(state, &event);
         run.attend_to_next_instruction();
         others.hide(Hidden::All);
         state.engine.stop();
@@ -79,8 +89,8 @@ impl Session {
         others.hide(Hidden::Code);
         plan.arm();
         let address = guest.read_pc(&state.engine);
-        run.standing = Some(Standing { address, register: address, seen: Seen::ByAll });
-        run.checked_up_to = Some(Access { call: run.calls() + 1, ..access });
+        run.standing = access.map(|_| Standing { address, register: address, seen: Seen::ByAll });
+        run.checked_up_to = access.map(|access| Access { call: run.calls() + 1, ..access });
         Some(guest.begin_here(&state.engine))
     }
 

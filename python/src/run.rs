@@ -98,6 +98,8 @@ pub(crate) struct Run {
     /// The instruction has been started again, and its accesses up to this one have been checked.
     pub(crate) checked_up_to: Option<Access>,
     pub(crate) rollback: Option<Rollback>,
+    /// The instruction after which Unicorn should have returned.
+    pub(crate) late_after: Option<u64>,
 }
 
 impl Run {
@@ -122,6 +124,7 @@ impl Run {
             last_access: None,
             checked_up_to: None,
             rollback: None,
+            late_after: None,
         }
     }
 

@@ -106,7 +106,8 @@ impl Session {
         self.plan_hooks()?;
         let run = &mut self.run;
         run.standing.take_if(|standing| !self.plan.hooks_code(standing.address));
-        (run.wants.restart, run.has_asked, run.block_again) = (false, false, None);
+        (run.wants.restart, run.has_asked) = (false, false);
+        (run.block_again, run.late_after) = (None, None);
         run.attend_to_next_instruction();
         self.state.instruction = Default::default();
         self.state.enter(NOWHERE);

@@ -189,6 +189,10 @@ def check_place(prog, moments, number, pc):
     later = [it.pc for it in moments[number + 1 :] if it.event == Event.EXECUTE] + [prog.end]
     places = later if moment.size else [moment.pc, *later]
     if moment.size and moment.pc in prog.late:
+        # It comes by the next access of an ordinary instruction.
+        ordinary = [it.pc for it in moments[number:] if it.size and it.pc not in prog.late]
+        if ordinary and prog.kind.arch == u.UC_ARCH_X86:
+            places = places[: places.index(ordinary[0]) + 1]
         assert pc in places
     elif prog.kind.arch == u.UC_ARCH_X86 and moment.size:
         # After a turn of `rep`, it is still at that.
@@ -197,6 +201,16 @@ def check_place(prog, moments, number, pc):
         assert pc in places[:5]
     else:
         assert pc == places[0]
+
+
+def without_retries(prog, addresses):
+    """Whether x86 makes two tries at a store that patches its block depends on where that block starts."""
+    is_x86 = prog.kind.arch == u.UC_ARCH_X86
+    return [
+        pc
+        for before, pc in zip([None, *addresses], addresses)
+        if not (is_x86 and pc == before and prog.code[pc - prog.first] in (0x00, 0x88))
+    ]
 
 
 def check_session(prog, moments, calls, final, rng):
@@ -220,7 +234,8 @@ def check_session(prog, moments, calls, final, rng):
     stops = session.run(rng)
 
     assert prog.state(uc) == final
-    assert seen == [pc for pc in calls if hooked and pc in hooked]
+    plain = [pc for pc in calls if hooked and pc in hooked]
+    assert len(seen) <= len(plain) and without_retries(prog, seen) == without_retries(prog, plain)
     expected = model(prog, moments, wishes)
     for one, added in session.added:
         wanted = [moments[number] for number in expected.get(id(one), [])]

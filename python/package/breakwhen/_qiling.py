@@ -166,6 +166,7 @@ class QilingRuns:
 
     def _go_on(self, begin: int) -> None:
         assert self._pause is not None
+        self._link.on_stop_between_runs = self._note_stop_between_runs
         self._wait_for(partial(self._pause.greenlet.switch, begin), self._pause.hub)
 
     def _abandon(self) -> None:
