@@ -177,19 +177,12 @@ def time_rows(guest: str, hooks: ctypes.CDLL) -> None:
         )
 
 
-def short_runs(guest: str, instructions: int, is_ours: bool) -> Callable[[], float]:
+def short_runs(guest: str, text: bytes, is_ours: bool) -> Callable[[], float]:
     """A function that collects the coverage of runs from a snapshot, and gives the time of one."""
-    board = Board(guest, HERE / "rc4.c")
-    set_rounds(board, 1)
+    board = Board(guest, HERE / "parser.c")
     uc, seen = board.uc, set[int]()
-    # The run ends at the last new instruction among its first so many.
-    order: dict[int, None] = {}
-    hook = uc.hook_add(unicorn.UC_HOOK_CODE, lambda uc, pc, size, user: order.setdefault(pc))
-    board.start(count=instructions)
-    uc.hook_del(hook)
-    uc.ctl_flush_tb()
     uc.reg_write(board.guest.sp, 0xF0000)
-    until, context, page = list(order)[-1], uc.context_save(), bytes(uc.mem_read(0xEF000, 0x1000))
+    context, until, given = uc.context_save(), board.address("done"), board.address("input")
     if is_ours:
         breakpoints = attach(uc)
         breakpoints.command("do @seen[pc] = 1")
@@ -200,7 +193,7 @@ def short_runs(guest: str, instructions: int, is_ours: bool) -> Callable[[], flo
         start = time.perf_counter()
         for _ in range(SHORT_RUNS):
             uc.context_restore(context)
-            uc.mem_write(0xEF000, page)
+            uc.mem_write(given, text)
             uc.emu_start(board.entry, until)
             if is_ours:
                 assert breakpoints.variables["seen"]
@@ -215,13 +208,14 @@ def short_runs(guest: str, instructions: int, is_ours: bool) -> Callable[[], flo
 
 
 def time_short_runs(guest: str) -> None:
-    for instructions in 12, 3000:
-        runs = [short_runs(guest, instructions, is_ours) for is_ours in (False, True)]
+    record = b'{"id": 4711, "tags": [true, "a b"]} '
+    for text in b"[]", record, 6 * record:
+        runs = [short_runs(guest, text, is_ours) for is_ours in (False, True)]
         turns = [[run() for run in runs] for _ in range(TURNS)]
         python, ours = (1 / statistics.median(times) for times in zip(*turns))
         ratio = statistics.median(turn[0] / turn[1] for turn in turns)
         print(
-            f"Coverage of runs of up to {instructions} instructions: {ours:.0f} a second,",
+            f"Coverage of runs on {len(text)} bytes: {ours:.0f} a second,",
             f"and {python:.0f} with a block hook. Python / breakwhen: {ratio:.3g}",
         )
 
@@ -269,7 +263,9 @@ def count_instructions(folder: str, hooks: ctypes.CDLL) -> None:
     steps = sum(profile("arm", 2).values()) - sum(profile("arm", 0).values())
     counts = [(long - short) / steps for short, long in zip(totals[1::3], totals[2::3])]
     print(f"\nThe host's instructions for one of ARM's. With no hook: {counts[0]:.1f}")
-    for row, c, ours in zip([row for row in rows("arm", hooks) if row.c], counts[1::2], counts[2::2]):
+    for row, c, ours in zip(
+        [row for row in rows("arm", hooks) if row.c], counts[1::2], counts[2::2]
+    ):
         print(f"{row.name}: {ours:.1f}, and {c:.1f} in C")
 
 

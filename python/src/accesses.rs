@@ -54,7 +54,8 @@ fn on_access(slot: &Slot, event: Event) {
         let is_near = event.address().abs_diff(session.state.pc()) <= LONGEST_BLOCK;
         session.guest.x86.is_some() && is_near
     };
-    if !is_hooked && (has_hits || may_patch()) && session.roll_back(event, Some(has_hits), it_state) {
+    if !is_hooked && (has_hits || may_patch()) && session.roll_back(event, Some(has_hits), it_state)
+    {
         return;
     }
     if has_hits || session.lines.has_any() {

@@ -1,11 +1,11 @@
 //! The class that the package calls. `package/breakwhen/_native.pyi` describes it.
 
-use std::collections::HashMap;
-
 use breakwhen::unstable::inspect;
 use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Labels, Value};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::accesses::on_host_write;
 use crate::callbacks::Package;
@@ -58,12 +58,6 @@ struct Counts(u64, u64, u64);
 /// A command's answer, the ids that it has added, and the last counts of those that it has removed.
 #[derive(IntoPyObject)]
 struct Reply(String, Vec<u64>, Vec<Counts>);
-
-#[derive(IntoPyObject)]
-enum Stored {
-    Variable(i64),
-    Table(HashMap<i64, i64>),
-}
 
 #[pyclass(frozen, module = "breakwhen._native")]
 pub(crate) struct Set(&'static Slot);
@@ -284,12 +278,20 @@ impl Set {
         Ok(self.0.session(py)?.set.store().iter().map(|stored| stored.name().to_owned()).collect())
     }
 
-    fn variable(&self, py: Python<'_>, name: &str) -> PyResult<Option<Stored>> {
-        Ok(self.0.session(py)?.set.store().find(name).map(|stored| {
-            let mut table = HashMap::new();
-            stored.for_each_entry(|key, value| _ = table.insert(key, value));
-            stored.value().map_or(Stored::Table(table), Stored::Variable)
-        }))
+    fn has_variable(&self, py: Python<'_>, name: &str) -> PyResult<bool> {
+        Ok(self.0.session(py)?.set.store().find(name).is_some())
+    }
+
+    fn variable(&self, name: &str, table: &Bound<'_, PyDict>) -> PyResult<Option<i64>> {
+        let mut entries = vec![];
+        let session = self.0.session(table.py())?;
+        let stored = session.set.store().find(name);
+        let stored = stored.ok_or_else(|| PyKeyError::new_err(name.to_owned()))?;
+        stored.for_each_entry(|key, value| entries.push((key, value)));
+        let value = stored.value();
+        drop(session);
+        entries.into_iter().try_for_each(|(key, value)| table.set_item(key, value))?;
+        Ok(value)
     }
 
     fn set_variable(

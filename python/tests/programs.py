@@ -301,8 +301,12 @@ def program(name, seed):
     command = ["clang", *kind.flags.split(), "-c", "-x", "assembler", "-", "-o", "-"]
     made = subprocess.run(command, input=source.encode(), stdout=subprocess.PIPE, check=True)
     elf = ELFFile(BytesIO(made.stdout))
-    assert not any(section.name.endswith(("rel.text", "rela.text")) for section in elf.iter_sections())
-    symbols = {one.name: one["st_value"] for one in elf.get_section_by_name(".symtab").iter_symbols()}
+    assert not any(
+        section.name.endswith(("rel.text", "rela.text")) for section in elf.iter_sections()
+    )
+    symbols = {
+        one.name: one["st_value"] for one in elf.get_section_by_name(".symtab").iter_symbols()
+    }
     starts = [CODE + kind.segment + symbols[f"piece{index}"] for index in range(len(is_late) + 1)]
     spans = [range(*starts[index : index + 2]) for index, late in enumerate(is_late) if late]
     code = elf.get_section_by_name(".text").data()

@@ -97,7 +97,9 @@ def test_attaching_in_a_hook_is_refused():
 
 def test_a_breakpoint_sees_the_guest_before_an_earlier_hook_changes_it():
     guest = Guest(SUM)
-    stub = guest.uc.hook_add(u.UC_HOOK_CODE, lambda uc, *_: uc.reg_write(x86.UC_X86_REG_EAX, 99), None, CODE, CODE)
+    stub = guest.uc.hook_add(
+        u.UC_HOOK_CODE, lambda uc, *_: uc.reg_write(x86.UC_X86_REG_EAX, 99), None, CODE, CODE
+    )
     with attach(guest.uc) as breakpoints:
         first = breakpoints.add("eax == 0", at=CODE, callback=nothing)
         guest.run()
@@ -225,7 +227,11 @@ def test_a_reference_from_before_attaching_is_a_run_like_any_other():
     start, breakpoints = guest.uc.emu_start, attach(guest.uc)
 
     def edit():
-        for attempt in lambda: breakpoints.add("true"), lambda: guest.uc.hook_add(4, nothing), guest.run:
+        for attempt in (
+            lambda: breakpoints.add("true"),
+            lambda: guest.uc.hook_add(4, nothing),
+            guest.run,
+        ):
             with pytest.raises(RuntimeError, match="another thread") as error:
                 attempt()
             errors.append(error)
@@ -301,7 +307,11 @@ def test_real_mode_has_a_linear_pc():
     breakpoints = attach(guest.uc)
     breakpoints.add("ip == 2")
     guest.run()
-    assert [breakpoints.evaluate(name) for name in ("pc", "ax", "[pc - 2]")] == [CODE + 2, 2, 0x4040]
+    assert [breakpoints.evaluate(name) for name in ("pc", "ax", "[pc - 2]")] == [
+        CODE + 2,
+        2,
+        0x4040,
+    ]
 
 
 def test_powerpc_has_its_names():

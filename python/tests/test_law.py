@@ -37,7 +37,10 @@ class Moment(NamedTuple):
 def trace(prog):
     """The events of a run, from plain hooks that undo the harm that Unicorn does with them."""
     kind, uc, moments, calls = prog.kind, prog.load(), [], []
-    is_x86, order = kind.arch == u.UC_ARCH_X86, "big" if kind.mode & u.UC_MODE_BIG_ENDIAN else "little"
+    is_x86, order = (
+        kind.arch == u.UC_ARCH_X86,
+        "big" if kind.mode & u.UC_MODE_BIG_ENDIAN else "little",
+    )
     flags = current = 0
 
     def on_code(_, pc, size, __):
@@ -94,12 +97,19 @@ class Wish:
     def matches(self, moment):
         if moment.event not in self.events:
             return False
-        touched = [moment.pc] if moment.size is None else range(moment.address, moment.address + moment.size)
+        touched = (
+            [moment.pc]
+            if moment.size is None
+            else range(moment.address, moment.address + moment.size)
+        )
         return (self.at is None or any(at in self.at for at in touched)) and self.holds(moment)
 
 
 def wish(prog, moments, rng, may_edit=True):
-    kind, manner = prog.kind, rng.choice(["stop", "stop", "callback", "stop from callback", "action"])
+    kind, manner = (
+        prog.kind,
+        rng.choice(["stop", "stop", "callback", "stop from callback", "action"]),
+    )
     remainder, register = rng.randrange(3), kind.scratch.split()[0]
     tests = [(None, lambda _: True)]
     if can_watch(kind) and rng.random() < 0.5:
@@ -160,8 +170,12 @@ class Session:
             if one.manner == "stop from callback":
                 self.uc.emu_stop()
 
-        options = {"stop": {}, "action": {"action": "@n += 1"}}.get(one.manner, {"callback": callback})
-        self.added.append((one, self.breakpoints.add(one.condition, at=one.at, on=one.events, **options)))
+        options = {"stop": {}, "action": {"action": "@n += 1"}}.get(
+            one.manner, {"callback": callback}
+        )
+        self.added.append(
+            (one, self.breakpoints.add(one.condition, at=one.at, on=one.events, **options))
+        )
 
     def run(self, rng):
         """Runs to the end. Gives each stop's first hit, how many its breakpoint had then, and its place."""
@@ -221,11 +235,16 @@ def check_session(prog, moments, calls, final, rng):
 
     def hook():
         if hooked:
-            uc.hook_add(u.UC_HOOK_CODE, lambda _, pc, *__: seen.append(pc), None, hooked[0], hooked[-1])
+            uc.hook_add(
+                u.UC_HOOK_CODE, lambda _, pc, *__: seen.append(pc), None, hooked[0], hooked[-1]
+            )
 
     if is_hooked_first:
         hook()
-    session, wishes = Session(prog, uc), [wish(prog, moments, rng) for _ in range(rng.randint(1, 3))]
+    session, wishes = (
+        Session(prog, uc),
+        [wish(prog, moments, rng) for _ in range(rng.randint(1, 3))],
+    )
     print(wishes, hooked)
     for one in wishes:
         session.add(one)

@@ -212,9 +212,7 @@ _RISCV32 = Guest(
     },
 )
 
-_RISCV64 = replace(
-    _RISCV32, modes=("riscv64",), bits=64, words=(), doublewords=_RISCV32.words
-)
+_RISCV64 = replace(_RISCV32, modes=("riscv64",), bits=64, words=(), doublewords=_RISCV32.words)
 
 # It has no `sr`, because reading that from Unicorn changes the flags.
 _M68K = Guest(

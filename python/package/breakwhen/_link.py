@@ -59,7 +59,9 @@ class Link:
         if _library.is_listening(uc):
             raise Error("this Uc has breakpoints attached already: use those, or detach them")
         if _unicorn.is_running(uc):
-            raise Error("this Uc is running: attach before the run, and add breakpoints when needed")
+            raise Error(
+                "this Uc is running: attach before the run, and add breakpoints when needed"
+            )
         self.uc = uc
         self.is_attached = True
         self.before_run = before_run
@@ -103,7 +105,7 @@ class Link:
     def run(self, request: Request) -> Outcome:
         self._depth += 1
         try:
-            outcome = Outcome(*self.native.run(request, _takes_ctrl_c))
+            outcome = Outcome._make(self.native.run(request, _takes_ctrl_c))
         finally:
             self._depth -= 1
             if not self.is_attached:
@@ -116,7 +118,7 @@ class Link:
         return self.run(request).status
 
     def uc_emu_start(self, handle: Any, *arguments: Any) -> int:
-        request = Request(*map(_number, arguments))
+        request = Request._make([getattr(one, "value", one) & _ALL_BITS for one in arguments])
         return self.run(request).status if self._depth else self.start(request)
 
     def uc_emu_stop(self, handle: Any) -> int:

@@ -91,7 +91,9 @@ def address_of(pointer: Any) -> int:
 
 
 def addresses(uc: Any) -> Addresses:
-    return Addresses(uc._uch.value, *(address_of(library()[name]) for name in Addresses._fields[1:]))
+    return Addresses(
+        uc._uch.value, *(address_of(library()[name]) for name in Addresses._fields[1:])
+    )
 
 
 def _constant(module: str, name: str) -> int:
@@ -174,7 +176,9 @@ def describe(uc: Any) -> Description:
     if guest.arch == "x86":
         segment = number("cs") if guest.bits == 16 else None
         x86 = X86(number("eflags"), hidden("eflags", 0, _X86_ARITHMETIC_FLAGS), segment)
-    privileged = Privileged(numbered(guest.privileged), number("ipsr")) if guest.privileged else None
+    privileged = (
+        Privileged(numbered(guest.privileged), number("ipsr")) if guest.privileged else None
+    )
     big_endian = _constant("unicorn", "mode_big_endian") | _constant("unicorn", "mode_armbe8")
     is_big_endian = bool(uc._mode & big_endian)
     # Its instructions come in several byte orders, so they cannot be told apart.

@@ -31,16 +31,19 @@ class Variables(MutableMapping[str, Any]):
         return self._link.native
 
     def __getitem__(self, name: str) -> Any:
-        stored = self._native.variable(name)
-        if stored is None:
-            raise KeyError(name)
-        return stored if isinstance(stored, int) else Counter(stored)
+        # A counter has no state but its entries, and its `__init__` takes as long as many of those.
+        table: Counter[int] = Counter.__new__(Counter)
+        value = self._native.variable(name, table)
+        return table if value is None else value
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._native.has_variable(name)
 
     def __setitem__(self, name: str, value: int | Mapping[int, int]) -> None:
         if not isinstance(value, Mapping):
             self._native.set_variable(name, None, _signed(value))
             return
-        before = self._native.variable(name)
+        before = self.get(name)
         if isinstance(before, int):
             raise Error(f"`@{name}` is a variable, and not a table")
         try:
