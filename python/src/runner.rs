@@ -105,6 +105,10 @@ impl Session {
     fn prepare_start(&mut self) -> PyResult<()> {
         self.plan_hooks()?;
         let run = &mut self.run;
+        // The access for which an instruction is run again may be that of a one-shot, which has gone.
+        if run.checked_up_to.is_some_and(|access| access.call > run.calls()) {
+            self.plan.hook_all_accesses();
+        }
         run.standing.take_if(|standing| !self.plan.hooks_code(standing.address));
         (run.wants.restart, run.has_asked) = (false, false);
         (run.block_again, run.late_after) = (None, None);

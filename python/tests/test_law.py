@@ -92,6 +92,8 @@ class Wish:
     # At its third hit it adds this one, or removes itself.
     adds: "Wish" = None
     removes: bool = False
+    ignore: int = 0
+    one_shot: bool = False
     found: list = field(default_factory=list, repr=False)
 
     def matches(self, moment):
@@ -128,7 +130,9 @@ def wish(prog, moments, rng, may_edit=True):
     if kind.arch == u.UC_ARCH_X86 and not re.search("rcl|cmpxchg8b", prog.source):
         tests.append(("cf", lambda moment: moment.carry))
     new = Wish(events, at, *rng.choice(tests), manner)
-    if may_edit and manner.endswith("callback"):
+    if rng.random() < 0.3:
+        new.ignore, new.one_shot = rng.randrange(6), rng.random() < 0.7
+    elif may_edit and manner.endswith("callback"):
         new.removes = rng.random() < 0.2
         new.adds = wish(prog, moments, rng, may_edit=False) if rng.random() < 0.6 else None
     return new
@@ -146,6 +150,8 @@ def model(prog, moments, wishes):
     for number, moment in enumerate(moments):
         for one in [one for one in live if one.matches(moment)]:
             hits.setdefault(id(one), []).append(number)
+            if one.one_shot and len(hits[id(one)]) > one.ignore:
+                live = [it for it in live if it is not one]
             if id(one) not in edited and edits_now(prog, one, len(hits[id(one)]), moment.pc):
                 edited.add(id(one))
                 live = [it for it in live if it is not one or not one.removes]
@@ -173,9 +179,9 @@ class Session:
         options = {"stop": {}, "action": {"action": "@n += 1"}}.get(
             one.manner, {"callback": callback}
         )
-        self.added.append(
-            (one, self.breakpoints.add(one.condition, at=one.at, on=one.events, **options))
-        )
+        options |= {"ignore": one.ignore, "one_shot": one.one_shot}
+        added = self.breakpoints.add(one.condition, at=one.at, on=one.events, **options)
+        self.added.append((one, added))
 
     def run(self, rng):
         """Runs to the end. Gives each stop's first hit, how many its breakpoint had then, and its place."""
@@ -257,13 +263,14 @@ def check_session(prog, moments, calls, final, rng):
     assert len(seen) <= len(plain) and without_retries(prog, seen) == without_retries(prog, plain)
     expected = model(prog, moments, wishes)
     for one, added in session.added:
-        wanted = [moments[number] for number in expected.get(id(one), [])]
+        numbers = expected.get(id(one), [])
+        wanted = [moments[number] for number in numbers[one.ignore :]]
         if one.manner != "action":
             found = [(hit.event, hit.pc, hit.address, hit.size, hit.value) for hit in one.found]
             assert found == [(it.event, it.pc, it.address, it.size, it.value) for it in wanted]
-        assert added.hit_count == len(wanted)
+        assert added.hit_count == len(numbers)
     for one, index, pc in stops:
-        check_place(prog, moments, expected[id(one)][index], pc)
+        check_place(prog, moments, expected[id(one)][one.ignore + index], pc)
     return len(stops)
 
 
