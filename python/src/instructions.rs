@@ -160,10 +160,17 @@ impl Session {
         if let Some(standing) = run.standing.take().filter(|standing| standing.address == address) {
             visit.seen = standing.seen;
             visit.may_stop = run.checked_up_to.is_none_or(|access| access.call != run.calls());
+        } else if is_alone && run.last_turn == Some(run.calls() - 1) {
+            (visit.seen, run.last_turn) = (Seen::ByBreakpoints, Some(run.calls()));
         } else if let Some(x86) = guest.x86.filter(|_| is_alone) {
             let opcode = Opcode::at(state, address, guest.is_64_bit());
             if opcode.repeats() {
+                // Someone else's hook may have been called for the first turn.
+                if !opcode.compares_strings() && guest.rewinds_for_hooks {
+                    x86.mend_flags(&state.engine);
+                }
                 visit.seen = Seen::ByBreakpoints;
+                run.last_turn = plan.hooks_everywhere().then_some(run.calls());
                 // Only a hook on the next instruction can tell that it has ended.
                 self.hook_every_instruction();
             } else if opcode.may_patch_its_block() {

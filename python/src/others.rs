@@ -141,8 +141,14 @@ impl Others {
         self.list.iter().filter(|other| other.is_code()).map(|other| other.range.clone())
     }
 
+    /// Where there are hooks on reads or writes.
+    pub(crate) fn access_ranges(&self) -> impl Iterator<Item = Range> {
+        let on_accesses = self.list.iter().filter(|other| other.kinds.sees_within_instructions());
+        on_accesses.map(|other| other.range.clone())
+    }
+
     /// Whether any would notice that an instruction has been started again.
     pub(crate) fn see_within_instructions(&self) -> bool {
-        self.list.iter().any(|other| other.kinds.sees_within_instructions())
+        self.access_ranges().next().is_some()
     }
 }

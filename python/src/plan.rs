@@ -190,6 +190,17 @@ impl Session {
         if ranges.iter().any(needs_next) { vec![EVERYWHERE] } else { ranges }
     }
 
+    /// On x86, someone else's memory hook spoils the flags after our code hook. So it needs ours beside it.
+    fn add_others_accesses(&self, needs: &mut Needs, has_code_hooks: bool) {
+        let has_code_hooks = has_code_hooks || self.run.is_limited() || needs.has_watches();
+        let Self { guest, others, .. } = self;
+        if has_code_hooks && guest.x86.is_some() && guest.rewinds_for_hooks {
+            for ranges in [&mut needs.reads, &mut needs.writes] {
+                *ranges = merged(ranges.drain(..).chain(others.access_ranges()).collect());
+            }
+        }
+    }
+
     fn reads_flags(&self) -> bool {
         self.guest.x86.is_some() && self.set.reads().fields().iter().any(|name| name == "eflags")
     }
@@ -206,6 +217,8 @@ impl Session {
             // After thousands of edits, the set says that everything may have changed.
             (needs.reads, needs.writes) = (vec![], vec![]);
         }
+        let has_code_hooks = !(needs.code.is_empty() && self.plan.code.is_empty());
+        self.add_others_accesses(&mut needs, has_code_hooks);
         let had_watches = self.plan.has_watches();
         self.plan.reads.extend(&needs.reads)?;
         self.plan.writes.extend(&needs.writes)?;
@@ -280,13 +293,15 @@ impl Session {
             let reads_flags = needs.has_watches() && self.reads_flags();
             self.plan.known = (revision, needs, reads_flags);
         }
-        let (_, needs, reads_flags) = &self.plan.known;
-        let code = self.code_to_hook(&needs.code, needs.has_watches(), *reads_flags);
+        let (_, mut needs, reads_flags) = self.plan.known.clone();
+        let has_code_hooks = !needs.code.is_empty() || self.plan.armed.0 > 0;
+        self.add_others_accesses(&mut needs, has_code_hooks);
+        let code = self.code_to_hook(&needs.code, needs.has_watches(), reads_flags);
         let plan = &mut self.plan;
         plan.covered = (revision, self.others.revision());
         let had_watches = plan.has_watches();
-        plan.reads.replace(&plan.known.1.reads)?;
-        plan.writes.replace(&plan.known.1.writes)?;
+        plan.reads.replace(&needs.reads)?;
+        plan.writes.replace(&needs.writes)?;
         plan.blocks.replace(if self.guest.x86.is_some() { &code } else { &[] })?;
         plan.hooks_everywhere = code == [EVERYWHERE];
         let has_changed = plan.code.replace(&code)? || plan.has_watches() != had_watches;

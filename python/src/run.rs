@@ -94,6 +94,8 @@ pub(crate) struct Run {
     pub(crate) is_told_to_stop: bool,
     /// The size of a block that has just been entered at the last instruction's own address.
     pub(crate) block_again: Option<u32>,
+    /// The last call that was for a later turn of `rep`.
+    pub(crate) last_turn: Option<u64>,
     pub(crate) last_access: Option<Access>,
     /// The instruction has been started again, and its accesses up to this one have been checked.
     pub(crate) checked_up_to: Option<Access>,
@@ -121,6 +123,7 @@ impl Run {
             calling: Calling::Nothing,
             is_told_to_stop: false,
             block_again: None,
+            last_turn: None,
             last_access: None,
             checked_up_to: None,
             rollback: None,

@@ -111,7 +111,7 @@ impl Session {
         }
         run.standing.take_if(|standing| !self.plan.hooks_code(standing.address));
         (run.wants.restart, run.has_asked) = (false, false);
-        (run.block_again, run.late_after) = (None, None);
+        (run.block_again, run.last_turn, run.late_after) = (None, None, None);
         run.attend_to_next_instruction();
         self.state.instruction = Default::default();
         self.state.enter(NOWHERE);
@@ -124,10 +124,23 @@ impl Session {
         Ended { register, begin, standing: run.standing }
     }
 
+    /// A fault, or a stop from someone else's memory hook, leaves an instruction after its code hook.
+    fn mend_flags_of_unfinished_instruction(&mut self, status: Status) {
+        let is_cut_short =
+            self.run.wants.end && !self.run.has_asked && self.plan.hooks_everywhere();
+        if let Some(x86) = self.guest.x86.filter(|_| is_cut_short || status != Status::OK) {
+            self.find_present_instruction();
+            if self.state.pc() == self.state.instruction.hooked {
+                x86.mend_flags(&self.state.engine);
+            }
+        }
+    }
+
     /// Unicorn has returned. Gives the address at which to start it again, if the run is to go on.
     fn finish_start(&mut self, status: Status) -> Option<u64> {
+        self.run.has_asked &= status == Status::OK;
+        self.mend_flags_of_unfinished_instruction(status);
         let Self { run, guest, state, .. } = self;
-        run.has_asked &= status == Status::OK;
         // In a shadow, the instruction has run all the same.
         let stands = |at: &Standing| run.has_asked && at.register == guest.read_pc(&state.engine);
         run.standing = run.standing.filter(stands);

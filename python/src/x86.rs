@@ -74,6 +74,10 @@ impl Opcode {
         self.has_rep && matches!(self.bytes[0], 0x6C..=0x6F | 0xA4..=0xA7 | 0xAA..=0xAF)
     }
 
+    pub(crate) fn compares_strings(self) -> bool {
+        matches!(self.bytes[0], 0xA6 | 0xA7 | 0xAE | 0xAF)
+    }
+
     /// True for the instructions that store, and false for all that end a block.
     pub(crate) fn may_patch_its_block(self) -> bool {
         match self.bytes {

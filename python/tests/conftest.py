@@ -1,6 +1,14 @@
+import signal
+
 import pytest
 from breakwhen.unicorn import attach
 from guests import GUESTS, Board
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c():
+    """A shell makes a job in the background ignore it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=GUESTS)

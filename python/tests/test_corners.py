@@ -1,4 +1,4 @@
-"""Places where Unicorn has a trap for whoever hooks it, which the generated programs do not reach."""
+"""Traps for whoever hooks Unicorn, which the generated programs do not reach."""
 
 import ctypes
 import os
@@ -160,6 +160,38 @@ def test_a_watch_in_an_it_block_does_not_repeat_a_system_call():
     assert (guest.uc.reg_read(arm.UC_ARM_REG_PC), calls) == (CODE + 6, [])
     guest.resume(arm.UC_ARM_REG_PC)
     assert calls == [1]
+
+
+@pytest.mark.parametrize("store", ["aa", "f3aa", "8a07"])
+@pytest.mark.parametrize("has_handler", [False, True])
+def test_the_carry_lasts_through_an_access_to_unmapped_memory(store, has_handler):
+    # mov edi, 0x20000; mov ecx, 2; mov eax, 1; cmp eax, 0x1000; the access; setc bl
+    guest = Guest(f"bf00000200 b902000000 b801000000 3d00100000 {store} 0f92c3")
+    attach(guest.uc).add("rsi == 1")
+    if has_handler:
+        guest.uc.hook_add(u.UC_HOOK_MEM_UNMAPPED, lambda uc, *_: not uc.mem_map(0x20000, 0x1000))
+        guest.run()
+    else:
+        with pytest.raises(u.UcError):
+            guest.run()
+        guest.uc.mem_map(0x20000, 0x1000)
+        guest.resume()
+    assert guest.uc.reg_read(x86.UC_X86_REG_BL) == 1
+
+
+def test_a_watch_stops_among_snapshots_of_memory():
+    guest = Guest(SUM)
+    both = ctypes.c_int(u.UC_CTL_CONTEXT_CPU | u.UC_CTL_CONTEXT_MEMORY)
+    guest.uc.ctl(u.UC_CTL_CONTEXT_MODE, u.UC_CTL_IO_WRITE, both)
+    snapshot, breakpoints = guest.uc.context_save(), attach(guest.uc)
+    for _ in range(3):
+        breakpoints.add("value == 15", at=DATA, on=Event.WRITE, one_shot=True)
+        guest.run()
+        assert (guest.sum, len(breakpoints.hits)) == (15, 1)
+        guest.resume()
+        assert guest.sum == 5050
+        guest.uc.context_restore(snapshot)
+        assert guest.sum == 0
 
 
 def test_a_hooks_writes_are_watched_and_the_users_own_are_not():

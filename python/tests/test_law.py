@@ -23,7 +23,7 @@ LOOP_ON_ITSELF = b"\xe2\xfe"
 
 
 class Moment(NamedTuple):
-    """An event of a run, with the first register and x86's carry flag as its instruction finds them."""
+    """An event of a run, with a register and x86's carry flag as its instruction finds them."""
 
     event: Event
     pc: int
@@ -126,7 +126,7 @@ def wish(prog, moments, rng, may_edit=True):
         at = rng.choice([range(start, start + 1)] * 4 + [range(start, start + 12), None])
         condition = f"({register} & 3) == {remainder}"
         tests.append((condition, lambda moment: moment.register & 3 == remainder))
-    # `rcl` has changed the carry by the time of its store, and Unicorn gets that of `cmpxchg8b` wrong.
+    # `rcl` has changed the carry before its store, and Unicorn gets that of `cmpxchg8b` wrong.
     if kind.arch == u.UC_ARCH_X86 and not re.search("rcl|cmpxchg8b", prog.source):
         tests.append(("cf", lambda moment: moment.carry))
     new = Wish(events, at, *rng.choice(tests), manner)
@@ -184,7 +184,7 @@ class Session:
         self.added.append((one, added))
 
     def run(self, rng):
-        """Runs to the end. Gives each stop's first hit, how many its breakpoint had then, and its place."""
+        """Runs to the end. Gives each stop's first wish, the number of its hit, and its place."""
         prog, stops, begin = self.prog, [], self.prog.begin
         limits = rng.choice([[{}]] * 3 + [[{}, {"count": 1}, {"count": 7}, {"timeout": 1}]])
         for _ in range(100_000):
@@ -204,7 +204,7 @@ class Session:
 
 
 def check_place(prog, moments, number, pc):
-    """A stop is before its instruction, or after that of its access. In a shadow it waits for the end of that."""
+    """A stop is before its instruction, or after that of its access, or after a shadow."""
     moment = moments[number]
     later = [it.pc for it in moments[number + 1 :] if it.event == Event.EXECUTE] + [prog.end]
     places = later if moment.size else [moment.pc, *later]
@@ -224,7 +224,7 @@ def check_place(prog, moments, number, pc):
 
 
 def without_retries(prog, addresses):
-    """Whether x86 makes two tries at a store that patches its block depends on where that block starts."""
+    """Whether x86 tries twice at a store that patches its block depends on the block."""
     is_x86 = prog.kind.arch == u.UC_ARCH_X86
     return [
         pc
@@ -245,6 +245,10 @@ def check_session(prog, moments, calls, final, rng):
                 u.UC_HOOK_CODE, lambda _, pc, *__: seen.append(pc), None, hooked[0], hooked[-1]
             )
 
+    # In 2.1.4, a memory hook of the user's would harm these whatever we do.
+    is_harmless = prog.kind.arch not in (u.UC_ARCH_ARM, u.UC_ARCH_MIPS)
+    if is_harmless and not hooked and rng.random() < 0.2:
+        uc.hook_add(u.UC_HOOK_MEM_READ | u.UC_HOOK_MEM_WRITE, lambda *_: None)
     if is_hooked_first:
         hook()
     session, wishes = (

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from breakwhen import Event
+from breakwhen import Error, Event
 from breakwhen.unicorn import attach
 from guests import FOLDER, HERE
 from qiling import Qiling
@@ -107,6 +107,20 @@ def test_threads_that_have_stopped_wait_while_another_qiling_runs():
     assert ql.os.stdout.read() == other.os.stdout.read()
 
 
+def test_a_run_that_has_stopped_can_be_given_up(capfd):
+    ql = linux("threads")
+    breakpoints = attach(ql)
+    snapshot = ql.save()
+    breakpoints.add(ignore=5, one_shot=True)
+    ql.run()
+    with pytest.raises(Error, match="limits"):
+        ql.run(count=5)
+    ql.restore(snapshot)
+    ql.run(begin=ql.loader.entry_point)
+    assert (ql.os.stdout.read(), ql.os.exit_code) == plain_output("threads")
+    assert capfd.readouterr().err == ""
+
+
 def test_a_run_that_has_stopped_goes_on_after_detaching():
     ql = linux("threads")
     with attach(ql) as breakpoints:
@@ -136,7 +150,8 @@ def test_a_watch_sees_a_system_call_overflow_a_buffer(name):
 def firmware():
     path = Path(FOLDER.name, "firmware.elf")
     flags = "--target=thumbv7m-none-eabi -O2 -ffreestanding -nostdlib -fuse-ld=lld"
-    places = f"-Wl,--nmagic,--image-base={FLASH:#x},--section-start=.vectors={FLASH:#x},-Ttext={FLASH + 0x100:#x},-Tbss=0x20000000"
+    places = f"-Wl,--nmagic,--image-base={FLASH:#x},--section-start=.vectors={FLASH:#x}"
+    places += f",-Ttext={FLASH + 0x100:#x},-Tbss=0x20000000"
     subprocess.run(["clang", *flags.split(), places, HERE / "firmware.c", "-o", path], check=True)
     return path
 

@@ -103,8 +103,8 @@ _ARM = Guest(
     words=(*_numbered("r", 15), "cpsr", "spsr"),
     doubles=_numbered("d", 32),
     aliases={
-        **{"sb": "r9", "sl": "r10", "fp": "r11", "ip": "r12"},
-        **{"sp": "r13", "lr": "r14", "r15": "pc"},
+        **dict(zip(_words("sb sl fp ip sp lr"), _numbered("r", 15)[9:])),
+        "r15": "pc",
     },
     flags=_bits("cpsr", n=31, z=30, c=29, v=28, q=27, t=5),
     thumb_state="epsr",

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from ._errors import Error
 from ._library import real
 from ._link import Link, Outcome, Request
 
@@ -73,6 +74,8 @@ class QilingRuns:
         self._link.before_run()
         if self._pause is not None and begin is None:
             if not ql.baremetal:
+                if end is not None or timeout or count:
+                    raise Error("a run that has stopped goes on with the limits that it was given")
                 self._go_on(self._present_address())
                 return
             # Its loop has the old limits, so it only finishes its step.

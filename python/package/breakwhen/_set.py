@@ -193,7 +193,7 @@ class Breakpoints:
             if self._qiling is not None:
                 self._qiling.detach()
 
-    def __enter__(self) -> Breakpoints:
+    def __enter__(self) -> Breakpoints:  # noqa: PYI034  # Python 3.9 has no `Self`.
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -120,8 +120,7 @@ def _find_guest(uc: Any, asks_for_model: bool) -> Guest:
         ):
             if guest.needs_rewinding and _version() < _REWINDS_FROM:
                 raise Error(
-                    f"this guest needs Unicorn 2.1.4 or later: in {_module('unicorn').__version__}, "
-                    "a stop loses its flags"
+                    "this guest needs Unicorn 2.1.4 or later: before that, a stop loses its flags"
                 )
             return guest
     constants = vars(_module("unicorn.unicorn_const")).items()
