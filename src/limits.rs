@@ -23,12 +23,14 @@ pub const FIELD_WIDTH: usize = 64;
 /// The most warnings that one source gets. Any more are left out, which is no error.
 pub const WARNINGS: usize = 32;
 
-/// The most entries of one table, which is twice those of a 24-bit address space. They are counted in
-/// aligned runs of 16 keys, so a table whose keys are all far apart is full at a sixteenth of this.
+/// The most entries of one table, which is twice those of a 24-bit address space. One that is 0 does not count.
 pub const TABLE_ENTRIES: usize = 1 << 25;
 
-/// The most entries of all the tables of one set, counted in the same way.
+/// The most entries of all the tables of one set.
 pub const ALL_TABLE_ENTRIES: usize = 1 << 27;
+
+/// The most keys of a table.
+pub const TABLE_KEYS: usize = 4;
 
 /// The most tables of one set.
 pub const TABLES: usize = 256;

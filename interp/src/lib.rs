@@ -12,7 +12,7 @@ mod tri;
 pub use pure::evaluate;
 
 use breakwhen_ir::{
-    Constant, EventField, EventRecord, FaultId, Fetched, Function, Inst, Reading, State, Value,
+    Constant, EventField, EventRecord, FaultId, Fetched, Function, Inst, Key, Reading, State, Value,
 };
 
 /// Runs a verified function. `values` is working space.
@@ -32,6 +32,7 @@ pub fn run(
         let ty = function.ty(defined);
         let bits = |value: Value| values[value.index()];
         let holds = |value| bits(value) != 0;
+        let words = |key: Key| key.words().iter().map(|&word| bits(word)).collect::<Vec<_>>();
         let result = match inst {
             Inst::Table(table, index) => {
                 let table = &function.tables()[table.index()];
@@ -62,10 +63,10 @@ pub fn run(
                 function.cells()[cell.index()].set(bits(value));
                 0
             }
-            Inst::Find(map, key) => function.maps()[map.index()].get(bits(key)),
+            Inst::Find(map, key) => function.maps()[map.index()].get(&words(key)),
             Inst::Update { when, map, key, change, value, fault } if holds(when) => {
                 let map = &function.maps()[map.index()];
-                map.change_slowly(bits(key), change, bits(value)).map_err(|_| fault)?;
+                map.change(&words(key), change, bits(value)).map_err(|_| fault)?;
                 0
             }
             Inst::Store { .. } | Inst::Update { .. } => 0,

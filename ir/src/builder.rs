@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     BinaryOp, Cell, Change, CompareOp, Constant, ConvertOp, EventField, FaultId, FieldId, Function,
-    GetterId, Inst, Layout, Map, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
+    GetterId, Inst, Key, Layout, Map, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 /// Builds a [`Function`]. It neither simplifies nor checks: see [`passes`](crate::passes) and
@@ -213,21 +213,22 @@ impl<'a> Builder<'a> {
     }
 
     /// See [`Inst::Find`].
-    pub fn find(&mut self, map: &Map, key: Value) -> Value {
+    pub fn find(&mut self, map: &Map, key: Key) -> Value {
         let map = self.function.add_map(map);
         self.push(Inst::Find(map, key), Type::I64)
     }
 
-    /// See [`Inst::Update`]. `operands` are the key and the value.
+    /// See [`Inst::Update`].
     pub fn update(
         &mut self,
         when: Value,
         map: &Map,
         change: Change,
-        operands: [Value; 2],
+        key: Key,
+        value: Value,
         fault: FaultId,
     ) {
-        let (map, [key, value]) = (self.function.add_map(map), operands);
+        let map = self.function.add_map(map);
         self.push(Inst::Update { when, map, key, change, value, fault }, Type::Bool);
     }
 

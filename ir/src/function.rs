@@ -28,6 +28,33 @@ index! {
     FaultId, "fault"
 }
 
+/// The `I64`s that make up a key of a map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Key([Value; Map::MOST_WORDS]);
+
+impl Key {
+    /// Fills the places after the last.
+    const NONE: Value = Value(u32::MAX);
+
+    /// # Panics
+    /// If there are more than a map's key can have.
+    pub fn new(words: &[Value]) -> Self {
+        let mut all = [Self::NONE; Map::MOST_WORDS];
+        all[..words.len()].copy_from_slice(words);
+        Self(all)
+    }
+
+    /// In order.
+    pub fn words(&self) -> &[Value] {
+        &self.0[..self.0.iter().take_while(|&&word| word != Self::NONE).count()]
+    }
+
+    fn map(mut self, mut f: impl FnMut(Value) -> Value) -> Self {
+        self.0.iter_mut().take_while(|word| **word != Self::NONE).for_each(|word| *word = f(*word));
+        self
+    }
+}
+
 /// What a read gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reading {
@@ -98,13 +125,13 @@ pub enum Inst {
         cell: CellId,
         value: Value,
     },
-    /// The `I64` at an `I64` key of a map.
-    Find(MapId, Value),
+    /// The `I64` at a key of a map.
+    Find(MapId, Key),
     /// Changes that entry, if `when`, or ends the function with the fault if the map is full. Gives false.
     Update {
         when: Value,
         map: MapId,
-        key: Value,
+        key: Key,
         change: Change,
         value: Value,
         fault: FaultId,
@@ -137,9 +164,9 @@ impl Inst {
             Get { slot } => Get { slot: f(slot) },
             Set { when, slot, value } => Set { when: f(when), slot: f(slot), value: f(value) },
             Store { when, cell, value } => Store { when: f(when), cell, value: f(value) },
-            Find(map, key) => Find(map, f(key)),
+            Find(map, key) => Find(map, key.map(f)),
             Update { when, map, key, change, value, fault } => {
-                Update { when: f(when), map, key: f(key), change, value: f(value), fault }
+                Update { when: f(when), map, key: key.map(&mut f), change, value: f(value), fault }
             }
             Fault { when, fault } => Fault { when: f(when), fault },
         }
@@ -147,14 +174,14 @@ impl Inst {
 
     /// The operands, in the order that the text form has them.
     pub fn operands(self) -> impl Iterator<Item = Value> {
-        let mut found = [None; 3];
+        let mut found = [Key::NONE; 2 + Map::MOST_WORDS];
         let mut count = 0;
         let _ = self.map_operands(|value| {
-            found[count] = Some(value);
+            found[count] = value;
             count += 1;
             value
         });
-        found.into_iter().flatten()
+        found.into_iter().take(count)
     }
 
     /// The `when` of an instruction that matters even if nothing uses its value.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::{
     BinaryOp, Cell, CellId, Change, CompareOp, ConvertOp, EventField, FaultId, FieldId, Function,
-    GetterId, Inst, Map, MapId, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
+    GetterId, Inst, Key, Map, MapId, Reading, SpaceId, TableId, Type, UnaryOp, Value, Width,
 };
 
 impl fmt::Display for Inst {
@@ -57,11 +57,17 @@ impl fmt::Display for Function {
             writeln!(f)?;
         }
         self.cells().iter().try_for_each(|cell| writeln!(f, "cell {}", cell.name()))?;
-        self.maps().iter().try_for_each(|map| writeln!(f, "map {}", map.name()))?;
+        self.maps().iter().try_for_each(|map| writeln!(f, "map {} {}", map.name(), map.width()))?;
         for (value, inst) in self.insts() {
             writeln!(f, "{value}: {} = {inst}", self.ty(value))?;
         }
         write!(f, "return {}", self.result)
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.words().iter().map(Value::to_string).collect::<Vec<_>>().join(","))
     }
 }
 
@@ -107,11 +113,10 @@ impl Words<'_> {
             Some("slots") => function.slots = self.0.next()?.parse().ok()?,
             Some("cell") => _ = function.add_cell(&Cell::new(self.0.next()?)),
             Some("map") => {
-                _ = function.add_map(&Map::new(
-                    self.0.next()?,
-                    usize::MAX,
-                    Arc::new(usize::MAX.into()),
-                ))
+                let (name, room) = (self.0.next()?, Arc::new((usize::MAX / 2).into()));
+                let width = self.0.next()?.parse().ok()?;
+                (1..=Map::MOST_WORDS).contains(&width).then_some(())?;
+                function.add_map(&Map::new(name, width, usize::MAX, room));
             }
             Some("return") => function.result = self.value()?,
             Some(word) if TableId::from_name(word) == Some(TableId::new(function.tables.len())) => {
@@ -126,6 +131,12 @@ impl Words<'_> {
             }
         }
         self.0.next().is_none().then_some(())
+    }
+
+    fn key(&mut self) -> Option<Key> {
+        let words: Vec<_> =
+            self.0.next()?.split(',').map(Value::from_name).collect::<Option<_>>()?;
+        (words.len() <= Map::MOST_WORDS).then(|| Key::new(&words))
     }
 
     fn inst(&mut self) -> Option<Inst> {
@@ -151,11 +162,11 @@ impl Words<'_> {
                 cell: self.word(CellId::from_name)?,
                 value: self.value()?,
             },
-            "find" => Inst::Find(self.word(MapId::from_name)?, self.value()?),
+            "find" => Inst::Find(self.word(MapId::from_name)?, self.key()?),
             "update" => Inst::Update {
                 when: self.value()?,
                 map: self.word(MapId::from_name)?,
-                key: self.value()?,
+                key: self.key()?,
                 change: self.word(Change::from_name)?,
                 value: self.value()?,
                 fault: self.word(FaultId::from_name)?,

@@ -80,9 +80,10 @@ fn expected_type(function: &Function, layout: &Layout, value: Value) -> Option<T
         Inst::Store { cell, .. } => {
             function.cells().get(cell.index()).and(given(&[Bool, I64], Bool))
         }
-        Inst::Find(map, _) => function.maps().get(map.index()).and(given(&[I64], I64)),
+        Inst::Find(map, _) => given(&vec![I64; function.maps().get(map.index())?.width()], I64),
         Inst::Update { map, .. } => {
-            function.maps().get(map.index()).and(given(&[Bool, I64, I64], Bool))
+            let key_and_value = vec![I64; function.maps().get(map.index())?.width() + 1];
+            given(&[&[Bool], &key_and_value[..]].concat(), Bool)
         }
         Inst::Fault { .. } => given(&[Bool], Bool),
     }

@@ -135,9 +135,10 @@ convention! {
         pub(crate) unsafe
     }
     {
-        fn find_slowly(map: *const (), key: u64) -> u64 {
+        fn find_slowly(map: *const ()) -> u64 {
             // SAFETY: passed on to the caller.
-            unsafe { Map::from_raw(map) }.find_slowly(key)
+            let map = unsafe { Map::from_raw(map) };
+            map.with_given(#[inline(always)] |key| map.get(key))
         }
     }
 }
@@ -151,10 +152,11 @@ convention! {
         pub(crate) unsafe
     }
     {
-        fn change_slowly(map: *const (), key: u64, change: u64, value: u64) -> u64 {
+        fn change_slowly(map: *const (), change: u64, value: u64) -> u64 {
             let change = Change::ALL[change as usize % Change::ALL.len()];
             // SAFETY: passed on to the caller.
-            unsafe { Map::from_raw(map) }.change_slowly(key, change, value).is_err().into()
+            let map = unsafe { Map::from_raw(map) };
+            map.with_given(#[inline(always)] |key| map.change(key, change, value)).is_err().into()
         }
     }
 }

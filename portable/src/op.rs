@@ -92,7 +92,10 @@ pub(crate) enum Op {
     },
 
     // These replace `top`.
+    /// For a key of one word.
     Find(Map),
+    /// For a key whose words are in the frame, from this one.
+    FindKept(Map, Temp),
     AddConst {
         addend: u64,
         mask: u64,
@@ -192,6 +195,8 @@ pub(crate) enum Op {
 
     /// Changes the entry whose key is in `under`, and jumps unless the map is full.
     JumpIfUpdated(Change, Distance, Map),
+    /// The same for a key in the frame.
+    JumpIfKeptUpdated(Change, Distance, Map, Temp),
 
     // These end a function.
     Return,
@@ -220,7 +225,7 @@ macro_rules! distance_of {
             Jump(to) | JumpIf(to, _) | JumpIfEqual(to) | JumpUnlessEqual(to) => Some(to),
             JumpIf8(_, to, ..) | JumpIf16(_, to, ..) | JumpIf32(_, to, ..) => Some(to),
             JumpIfLess { to, .. } | JumpUnlessLess { to, .. } => Some(to),
-            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) => Some(to),
+            JumpIfRead(to, _) | JumpIfUpdated(_, to, _) | JumpIfKeptUpdated(_, to, ..) => Some(to),
             Count(to, ..) | Wait(to, ..) => Some(to),
             _ => None,
         }

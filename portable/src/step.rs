@@ -47,6 +47,8 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
         };
         let state = || at(Base::State, 0).cast_const();
         let slot = |number: usize| at(Base::Slots, 8 * number).cast::<u64>();
+        let kept =
+            |first: Temp, count| std::slice::from_raw_parts(frame.add(first.0 as usize), count);
         let status = frame.add(Temp::STATUS.0 as usize);
         let list_if = |is_due: bool, record: &Record, due: &DueList| {
             if is_due {
@@ -92,7 +94,8 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             }
             Op::Call { ref function, mask } => push!(function.call(state(), 0) & mask),
 
-            Op::Find(ref map) => top = map.find(top),
+            Op::Find(ref map) => top = map.get(&[top]),
+            Op::FindKept(ref map, first) => top = map.get(kept(first, map.width())),
             Op::AddConst { addend, mask } => top = top.wrapping_add(addend) & mask,
             Op::MulConst { factor, mask } => top = top.wrapping_mul(factor) & mask,
             Op::XorConst(bits) => top ^= bits,
@@ -164,7 +167,15 @@ pub(crate) unsafe fn step(registers: &mut Registers, frame: *mut u64) -> Option<
             Op::JumpIfLess { to, sign } => jump_if!(under ^ sign < top ^ sign, to),
             Op::JumpUnlessLess { to, sign } => jump_if!(under ^ sign >= top ^ sign, to),
             Op::JumpIfUpdated(change, to, ref map) => {
-                jump_if!(map.change(under, change, top).is_ok(), to)
+                jump_if!(map.change(&[under], change, top).is_ok(), to)
+            }
+            Op::JumpIfKeptUpdated(change, to, ref map, first) => {
+                let is_done = match kept(first, map.width()) {
+                    // The compiler then needs no loops.
+                    &[first, second] => map.change(&[first, second], change, top),
+                    key => map.change(key, change, top),
+                };
+                jump_if!(is_done.is_ok(), to)
             }
             Op::JumpIfRead(to, ref reader) => {
                 if let Fetched::Whole(data) | Fetched::Partial(data) = reader.fetch(state(), top) {

@@ -139,6 +139,10 @@ impl Verifier {
                 let until = self.written_until.get(temp.0 as usize);
                 require(until > Some(&self.position), "it reads a word that may not be written")
             }
+            Op::FindKept(ref map, first) | Op::JumpIfKeptUpdated(_, _, ref map, first) => {
+                let mut words = (first.0..).take(map.width());
+                words.try_for_each(|word| self.op(&Op::Recall(Temp(word))))
+            }
             Op::Table(ref entries) => require(!entries.is_empty(), "its table is empty"),
             Op::LookUp(shift, ref record, _) => {
                 let slots = record.slots().len();

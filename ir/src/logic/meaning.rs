@@ -102,7 +102,7 @@ impl<'a> Meaning<'a> {
                 Some(self.word(when))
             }
             Inst::Recall(_) | Inst::Find(..) => {
-                let key = inst.operands().next().map_or(vec![], |key| self.word(key));
+                let key = inst.operands().flat_map(|key| self.word(key)).collect();
                 let inst = inst.map_operands(|_| Value::new(0));
                 Some(self.unknown(Source::Shared { inst, key, stores: self.stores }, 0..64))
             }

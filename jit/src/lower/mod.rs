@@ -224,7 +224,7 @@ impl Lowering<'_> {
             Inst::Store { when, cell, value } => self.store(when, cell, value),
             Inst::Find(map, key) => self.find(map, key),
             Inst::Update { when, map, key, change, value, fault } => {
-                self.only_if(when, ty, |this| this.update(map, change, [key, value], fault))
+                self.only_if(when, ty, |this| this.update(map, change, key, value, fault))
             }
             Inst::Fault { when, fault } => self.fault(when, fault),
         })

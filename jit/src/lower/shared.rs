@@ -1,8 +1,8 @@
-//! Cells and maps. An entry is found through its map's cache, and only a miss calls out.
+//! Cells and maps. An entry is looked for at its home, and anything else calls out.
 
-use breakwhen_ir::{CellId, Change, FaultId, Map, MapId, Type, Value};
+use breakwhen_ir::{CellId, Change, FaultId, Key, Map, MapId, Type, Value};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 
 use super::Lowering;
@@ -27,41 +27,64 @@ impl Lowering<'_> {
         self.int(I8, 0)
     }
 
-    /// The address of an entry, if its line has its block under this tag. Otherwise this jumps to `miss`.
-    fn cached(
-        &mut self,
-        map: &Map,
-        key: clif::Value,
-        tag_word: usize,
-        miss: clif::Block,
-    ) -> clif::Value {
-        let (flags, line_bytes) = (MemFlagsData::trusted(), 8 * Map::LINE as i64);
-        let tag = self.b.ins().bor_imm_u(key, Map::BLOCK as i64 - 1);
-        let scrambled = self.b.ins().imul_imm_u(tag, Map::SCRAMBLER as i64);
-        let number = self.b.ins().ushr_imm_u(scrambled, i64::from(64 - Map::LINE_BITS));
-        let (cache, offset) = (
-            self.int(I64, map.cache().as_ptr() as u64),
-            self.b.ins().imul_imm_u(number, line_bytes),
-        );
-        let line = self.b.ins().iadd(cache, offset);
-        let found = self.b.ins().load(I64, flags, line, 8 * tag_word as i32);
-        let is_there = self.b.ins().icmp(IntCC::Equal, found, tag);
-        self.b.set_cold_block(miss);
-        self.require(is_there, miss);
-        let block = self.b.ins().load(I64, flags, line, 8 * Map::ADDRESS as i32);
-        let index = self.b.ins().band_imm_u(key, Map::BLOCK as i64 - 1);
-        self.word(block, index)
+    /// The address of a key's home, and the value that is there.
+    fn home(&mut self, map: &Map, key: &[clif::Value]) -> (clif::Value, clif::Value) {
+        let flags = MemFlagsData::trusted();
+        let mut mixed = key[0];
+        for &word in &key[1..] {
+            let spread = self.b.ins().imul_imm_u(mixed, Map::MIXER as i64);
+            mixed = self.b.ins().iadd(spread, word);
+        }
+        let hash = self.b.ins().imul_imm_u(mixed, Map::SCRAMBLER as i64);
+        let pointer = self.int(I64, map.directory().as_ptr() as u64);
+        let directory = self.b.ins().load(I64, flags, pointer, 0);
+        let shift = self.b.ins().load(I64, flags, directory, 8 * Map::SHIFT as i32);
+        let route = self.b.ins().ushr_imm_u(hash, i64::from(Map::ROUTE));
+        let route = self.b.ins().ireduce(I32, route);
+        let route = self.b.ins().uextend(I64, route);
+        let place = self.b.ins().ushr(route, shift);
+        let place = self.word(directory, place);
+        let page = self.b.ins().load(I64, flags, place, 8);
+        let number = self.b.ins().ushr_imm_u(hash, i64::from(64 - Map::SLOT_BITS));
+        let offset = self.b.ins().imul_imm_u(number, 8 * (1 + key.len() as i64));
+        let slot = self.b.ins().iadd(page, offset);
+        (slot, self.b.ins().load(I64, flags, slot, 0))
     }
 
-    pub(super) fn find(&mut self, map: MapId, key: Value) -> clif::Value {
-        let (map, key) = (&self.source.function.maps()[map.index()], self.one(key));
-        let (miss, (done, result)) = (self.b.create_block(), self.block_with(I64));
-        let entry = self.cached(map, key, Map::READ_TAG, miss);
-        let value = self.b.ins().load(I64, MemFlagsData::trusted(), entry, 0);
+    /// Jumps to `miss` unless a slot has this key.
+    fn require_key(&mut self, slot: clif::Value, key: &[clif::Value], miss: clif::Block) {
+        self.b.set_cold_block(miss);
+        for (&word, offset) in key.iter().zip((8..).step_by(8)) {
+            let found = self.b.ins().load(I64, MemFlagsData::trusted(), slot, offset);
+            let is_same = self.b.ins().icmp(IntCC::Equal, found, word);
+            self.require(is_same, miss);
+        }
+    }
+
+    /// Leaves a key for a call, and gives what stands for the map.
+    fn give(&mut self, map: &Map, key: &[clif::Value]) -> clif::Value {
+        let given = self.int(I64, map.given().as_ptr() as u64);
+        for (&word, offset) in key.iter().zip((0..).step_by(8)) {
+            self.b.ins().store(MemFlagsData::trusted(), word, given, offset);
+        }
+        self.int(I64, map.as_raw() as u64)
+    }
+
+    pub(super) fn find(&mut self, map: MapId, key: Key) -> clif::Value {
+        let map = &self.source.function.maps()[map.index()];
+        let key: Vec<_> = key.words().iter().map(|&word| self.one(word)).collect();
+        let [other, miss] = [(); 2].map(|()| self.b.create_block());
+        let (done, result) = self.block_with(I64);
+        let (slot, value) = self.home(map, &key);
+        self.require_key(slot, &key, other);
         self.jump_with(done, value);
+        // If its home is free, a key is nowhere.
+        self.b.switch_to_block(other);
+        self.b.set_cold_block(miss);
+        self.b.ins().brif(value, miss, &[], done, &[value.into()]);
         self.b.switch_to_block(miss);
-        let map = self.int(I64, map.as_raw() as u64);
-        let value = self.call(find_slowly as *const (), &[map, key], 1)[0];
+        let map = self.give(map, &key);
+        let value = self.call(find_slowly as *const (), &[map], 1)[0];
         self.jump_with(done, value);
         self.b.switch_to_block(done);
         result
@@ -71,26 +94,30 @@ impl Lowering<'_> {
         &mut self,
         map: MapId,
         change: Change,
-        [key, value]: [Value; 2],
+        key: Key,
+        value: Value,
         fault: FaultId,
     ) -> clif::Value {
-        let (map, key, value) =
-            (&self.source.function.maps()[map.index()], self.one(key), self.one(value));
-        let (miss, done, flags) =
-            (self.b.create_block(), self.b.create_block(), MemFlagsData::trusted());
-        let entry = self.cached(map, key, Map::WRITE_TAG, miss);
-        let mut old = || self.b.ins().load(I64, flags, entry, 0);
-        let new = match (change, (change != Change::Set).then(&mut old)) {
-            (Change::Add, Some(old)) => self.b.ins().iadd(old, value),
-            (Change::And, Some(old)) => self.b.ins().band(old, value),
-            (Change::Or, Some(old)) => self.b.ins().bor(old, value),
-            _ => value,
+        let (map, value) = (&self.source.function.maps()[map.index()], self.one(value));
+        let key: Vec<_> = key.words().iter().map(|&word| self.one(word)).collect();
+        let [miss, done] = [(); 2].map(|()| self.b.create_block());
+        let (slot, old) = self.home(map, &key);
+        self.require_key(slot, &key, miss);
+        let new = match change {
+            Change::Set => value,
+            Change::Add => self.b.ins().iadd(old, value),
+            Change::And => self.b.ins().band(old, value),
+            Change::Or => self.b.ins().bor(old, value),
+            Change::Max => self.b.ins().umax(old, value),
         };
-        self.b.ins().store(flags, new, entry, 0);
+        // Only the map itself takes a slot or frees one.
+        self.require(old, miss);
+        self.require(new, miss);
+        self.b.ins().store(MemFlagsData::trusted(), new, slot, 0);
         self.b.ins().jump(done, &[]);
         self.b.switch_to_block(miss);
-        let [map, change] = [map.as_raw() as u64, change as u64].map(|bits| self.int(I64, bits));
-        let is_full = self.call(change_slowly as *const (), &[map, key, change, value], 1)[0];
+        let (map, change) = (self.give(map, &key), self.int(I64, change as u64));
+        let is_full = self.call(change_slowly as *const (), &[map, change, value], 1)[0];
         self.leave_if(is_full, |this| this.end_with_fault(fault));
         self.b.ins().jump(done, &[]);
         self.b.switch_to_block(done);

@@ -162,8 +162,15 @@ impl<'a> Decoder<'a> {
                 Inst::Update { when, map, key, change, value, fault } => {
                     self.only_if(when, |this| {
                         let (map, done) = (function.maps()[map.index()].clone(), this.out.label());
-                        this.both(key, value);
-                        this.out.jump(done, |to| Op::JumpIfUpdated(change, to, map));
+                        if let &[word] = key.words() {
+                            this.both(word, value);
+                            this.out.jump(done, |to| Op::JumpIfUpdated(change, to, map));
+                        } else {
+                            let first = this.keep_all(key);
+                            this.value(value);
+                            this.out.jump(done, |to| Op::JumpIfKeptUpdated(change, to, map, first));
+                            this.out.free(first);
+                        }
                         this.fault(fault);
                         this.out.bind(done);
                     })

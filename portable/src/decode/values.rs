@@ -1,12 +1,12 @@
 //! Emits the operations that bring a value into `top`.
 
 use breakwhen_ir::{
-    BinaryOp, ConvertOp, Inst, Location, Reading, Scalar, SpaceId, Type, UnaryOp, Value, Width,
+    BinaryOp, ConvertOp, Inst, Key, Location, Reading, Scalar, SpaceId, Type, UnaryOp, Value, Width,
 };
 
 use super::{Decoder, Source};
 use crate::formulas;
-use crate::op::{Base, Op};
+use crate::op::{Base, Op, Temp};
 
 /// An integer that lies in memory, where one load finds it.
 pub(super) struct Stored {
@@ -49,6 +49,15 @@ impl Decoder<'_> {
                 self.out.end_right_operand(left);
             }
         }
+    }
+
+    /// Puts the words of a key side by side in the frame, and gives the first.
+    pub(super) fn keep_all(&mut self, key: Key) -> Temp {
+        let keep = |&word: &Value| {
+            self.value(word);
+            self.out.keep()
+        };
+        key.words().iter().map(keep).collect::<Vec<_>>()[0]
     }
 
     /// The operands of an operation that commutes, with the cheaper last, where it may need no word.
@@ -167,7 +176,13 @@ impl Decoder<'_> {
                 self.out.push(Op::LoadCell(self.function.cells()[cell.index()].clone()))
             }
             Inst::Find(map, key) => {
-                self.unary(key, Op::Find(self.function.maps()[map.index()].clone()))
+                let map = self.function.maps()[map.index()].clone();
+                if let &[word] = key.words() {
+                    return self.unary(word, Op::Find(map));
+                }
+                let first = self.keep_all(key);
+                self.out.push(Op::FindKept(map, first));
+                self.out.free(first);
             }
             Inst::Get { slot } => self.unary(slot, Op::GetSlot { slots }),
             Inst::Call { when, getter } => {

@@ -197,16 +197,20 @@ impl<'a, 'b> Generator<'a, 'b> {
     fn shared_inst(&mut self) -> Value {
         let (cell, map) = (self.shared)
             .get_or_insert_with(|| {
-                let blocks = self.dice.pick(&[2, 3, 64]);
-                (Cell::new("c"), Map::new("m", blocks, Arc::new(blocks.into())))
+                let (most, width) = (self.dice.pick(&[2, 3, 64]), self.dice.pick(&[1, 1, 2, 3, 5]));
+                (Cell::new("c"), Map::new("m", width, most, Arc::new(most.into())))
             })
             .clone();
-        let (when, [written, other]) = (self.when(), [(); 2].map(|()| self.key()));
+        // The two keys differ in at most one word.
+        let mut words: Vec<_> = (0..map.width()).map(|_| self.key()).collect();
+        let (when, written) = (self.when(), Key::new(&words));
+        words[self.dice.below(map.width())] = self.key();
+        let other = Key::new(&words);
         let (value, change) = (self.operand(Type::I64), self.dice.pick(Change::ALL));
         let fault = FaultId::new(self.made.len());
         match self.dice.below(6) {
             0 => self.b.store(when, &cell, value),
-            1..4 => self.b.update(when, &map, change, [written, value], fault),
+            1..4 => self.b.update(when, &map, change, written, value, fault),
             _ => {}
         }
         match self.dice.below(3) {

@@ -21,7 +21,7 @@ pub(super) struct Start {
 #[derive(Debug, PartialEq)]
 pub(super) struct Traces {
     /// The values of the cells, and the entries of the maps.
-    pub(super) shared: Vec<(i64, i64)>,
+    pub(super) shared: Vec<(Vec<u64>, u64)>,
     pub(super) calls: Vec<u64>,
 }
 
@@ -91,9 +91,11 @@ impl Start {
     pub(super) fn traces(&self, functions: &[&Function]) -> Traces {
         let mut shared = vec![];
         for function in functions {
-            shared.extend(function.cells().iter().map(|cell| (0, cell.get() as i64)));
+            shared.extend(function.cells().iter().map(|cell| (vec![], cell.get())));
             for map in function.maps() {
-                map.for_each(|key, value| shared.push((key, value)));
+                let first = shared.len();
+                map.for_each(|key, value| shared.push((key.to_vec(), value)));
+                shared[first..].sort();
             }
         }
         Traces { shared, calls: self.host.calls.take() }
