@@ -17,7 +17,7 @@ mod stops;
 
 pub use compile::{BatchError, BreakpointState};
 pub use dispatch::{AccessFilter, RawBus, RawGate, Stage, Unfinished};
-pub use set::{Breakpoints, HitReport, Progress};
+pub use set::{Breakpoints, HitReport, Item, Progress, Row};
 pub use settings::{Breakpoint, BreakpointId, Owner, Setting};
 pub use stops::Hit;
 pub(crate) use stops::Resume;

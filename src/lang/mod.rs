@@ -1,5 +1,6 @@
 //! The front ends. Each turns source into IR as it parses, using the machinery in this folder.
 
+mod contents;
 mod context;
 mod formula;
 mod history;

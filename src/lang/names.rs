@@ -81,6 +81,11 @@ impl<'a> Context<'a> {
         self.visible_symbol(name).is_some() || self.has_label(name) || self.label_has_gone(name)
     }
 
+    /// Whether a name that is known stands for a label.
+    pub(super) fn names_label(&self, name: &str) -> bool {
+        self.visible_symbol(name).is_none()
+    }
+
     fn label_has_gone(&self, name: &str) -> bool {
         !matches!(self.options.former_labels.find(name), Found::Nothing) && !self.has_label(name)
     }

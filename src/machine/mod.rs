@@ -4,6 +4,7 @@ mod banks;
 mod bytes;
 mod field;
 mod input;
+mod marks;
 mod memory;
 mod nearest;
 pub(crate) mod offsets;

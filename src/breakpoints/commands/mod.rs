@@ -7,6 +7,7 @@ use parse::{Change, Command, Piece, Selection};
 
 use crate::breakpoints::set::Set;
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::Sort;
 use crate::text::clipped;
 use crate::{BatchError, Breakpoint, BreakpointState, Breakpoints, Stored};
 
@@ -46,20 +47,17 @@ impl Set {
                 or(self.entries.users_from(0).map(with_status).collect(), NO_BREAKPOINTS)
             }
             Command::Change(how, selection) => or(self.change(how, selection)?, NO_BREAKPOINTS),
-            Command::Print(selection) => {
-                let machine = self.machine();
-                let label_at = |key| {
-                    self.compiler.nearest().name(
-                        machine,
-                        None,
-                        Some(key).filter(|&key| key <= machine.address_width().mask())?,
-                    )
-                };
+            Command::Print(selection, listing) => {
                 let all = self.select_stored(selection)?;
-                or(
-                    all.iter().flat_map(|stored| show::stored(stored, &label_at)).collect(),
-                    NO_VARIABLES,
-                )
+                or(all.iter().flat_map(|stored| self.show(stored, listing)).collect(), NO_VARIABLES)
+            }
+            Command::Coverage { table, module, base } => {
+                let stored = self.select_stored(Selection::These(vec![table]))?.remove(0);
+                if stored.shape.keys[0] == Sort::Number {
+                    let error = table.error(ErrorKind::Type, "its first key is not an address");
+                    return Err(error.with_help("fill one with `do @seen[pc] = 1`"));
+                }
+                self.coverage(&stored, module, base)
             }
             Command::Clear(selection) => {
                 let names: Vec<_> =

@@ -19,7 +19,12 @@ pub(super) enum Command<'a> {
     /// With the pieces that its sources are.
     Add(Breakpoint, Vec<Piece<'a>>),
     Change(Change, Selection<'a>),
-    Print(Selection<'a>),
+    Print(Selection<'a>, Listing),
+    Coverage {
+        table: Piece<'a>,
+        module: &'a str,
+        base: u64,
+    },
     Clear(Selection<'a>),
 }
 
@@ -29,6 +34,23 @@ pub(super) enum Change {
     Enable,
     Disable,
 }
+
+/// Which entries of a table are shown.
+#[derive(Clone, Copy)]
+pub(super) struct Listing {
+    pub(super) most: usize,
+    pub(super) order: Order,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Value,
+    Key,
+    /// By value, once the addresses after each label have been merged.
+    Function,
+}
+
+const USUAL_ROWS: usize = 20;
 
 pub(super) enum Selection<'a> {
     All,
@@ -116,13 +138,54 @@ pub(super) fn command<'a>(
         "delete" => change(Change::Delete),
         "enable" => change(Change::Enable),
         "disable" => change(Change::Disable),
-        "print" => Ok(Command::Print(rest.selection("").unwrap_or(Selection::All))),
+        "print" => print(rest),
+        "coverage" => coverage(rest),
         "clear" => Ok(Command::Clear(rest.selection("clear @NAME...|all")?)),
         _ => {
             let message = format!("`{}` is not a command", clipped(name.text));
             Err(name.error(ErrorKind::Name, message).with_help("the command `help` lists them"))
         }
     }
+}
+
+fn print(text: Piece<'_>) -> Result<Command<'_>> {
+    let mut listing = Listing { most: USUAL_ROWS, order: Order::Value };
+    let Ok(Selection::These(mut words)) = text.selection("") else {
+        return Ok(Command::Print(Selection::All, listing));
+    };
+    let is = |word: &Piece<'_>, wanted: &str| word.text.eq_ignore_ascii_case(wanted);
+    // A table may be called `by` or `all`, so these count only after a name.
+    while let [_, .., last] = &words[..] {
+        if let [_, .., by, how] = &words[..]
+            && is(by, "by")
+            && !how.text.starts_with('@')
+        {
+            let orders =
+                [("value", Order::Value), ("key", Order::Key), ("function", Order::Function)];
+            let order = orders.into_iter().find(|order| is(how, order.0));
+            listing.order =
+                order.ok_or_else(|| how.wrong("by value`, `by key` or `by function"))?.1;
+            words.pop();
+        } else if is(last, "all") {
+            listing.most = usize::MAX;
+        } else if let Some(most) = number(last.text) {
+            listing.most = usize::try_from(most).unwrap_or(usize::MAX);
+        } else {
+            break;
+        }
+        words.pop();
+    }
+    let is_all = matches!(&words[..], [only] if is(only, "all"));
+    Ok(Command::Print(if is_all { Selection::All } else { Selection::These(words) }, listing))
+}
+
+fn coverage(text: Piece<'_>) -> Result<Command<'_>> {
+    const USAGE: &str = "coverage @NAME MODULE [BASE]";
+    let (table, rest) = text.first_word();
+    let (module, base) = rest.first_word();
+    let base = if base.text.is_empty() { Some(0) } else { number(base.text) };
+    let base = base.filter(|_| !module.text.is_empty()).ok_or_else(|| text.wrong(USAGE))?;
+    Ok(Command::Coverage { table, module: module.text, base })
 }
 
 fn add<'a>(

@@ -11,7 +11,7 @@ use crate::store::{Storage, full_table};
 use crate::{Event, Fault, Options};
 
 /// The variables and the keys that actions have changed, each with the value that it had, the oldest first.
-pub(crate) type Journal = Vec<(Storage, u64, u64)>;
+pub(crate) type Journal = Vec<(Storage, Vec<u64>, u64)>;
 
 pub(crate) struct Action {
     pub(crate) routine: Routine,
@@ -48,13 +48,13 @@ impl Action {
     ) -> Option<FaultId> {
         let Routine { function, record, .. } = &self.routine;
         let cells = function.cells().iter();
-        journal.extend(cells.map(|cell| (Storage::Variable(cell.clone()), 0, cell.get())));
+        journal.extend(cells.map(|cell| (Storage::Variable(cell.clone()), vec![], cell.get())));
         let (mut b, mut updates) = (Builder::new(state.layout()), vec![]);
         b.add_slots(function.slots() as u32);
         let result = b.inline_with(function, |b, inst, ty| {
             if let Inst::Update { map, key, .. } = inst {
                 let (old, is_reached) = (b.push(Inst::Find(map, key), Type::I64), b.constant(true));
-                updates.push((b.function().maps()[map.index()].clone(), [key, old, is_reached]));
+                updates.push((b.function().maps()[map.index()].clone(), key, [old, is_reached]));
             }
             b.push(inst, ty)
         });
@@ -62,8 +62,9 @@ impl Action {
         let (mut slots, mut values) = (Vec::from_iter(record.slots()), vec![0; noting.size()]);
         let outcome = breakwhen_interp::run(&noting, state, &event.0, &mut slots, &mut values);
         record.set_slots(&slots);
-        for (map, parts) in updates {
-            let [key, old, is_reached] = parts.map(|value| values[value.index()]);
+        for (map, key, parts) in updates {
+            let [old, is_reached] = parts.map(|value| values[value.index()]);
+            let key = key.words().iter().map(|word| values[word.index()]).collect();
             journal.extend((is_reached != 0).then_some((Storage::Table(map), key, old)));
         }
         outcome.err()

@@ -50,6 +50,7 @@ impl Lowered {
                 let claimed = store.claim(&program.uses, &mut usage.claims, replaced);
                 claimed.map_err(|error| error.in_source(source))?;
             }
+            usage.uses.extend_from_slice(&program.uses);
             Ok(program)
         };
         let condition = settings.condition.as_ref().map(|source| {
@@ -68,7 +69,7 @@ impl Lowered {
         let log = log.transpose()?;
         usage.tested =
             condition.iter().flat_map(|it| &it.uses).map(|it| it.storage.clone()).collect();
-        let changes = action.iter().flat_map(|it| &it.uses).filter(|it| it.is_set);
+        let changes = action.iter().flat_map(|it| &it.uses).filter(|it| it.wanted.is_some());
         usage.changed = changes.map(|it| it.storage.clone()).collect();
         Ok(Self { condition, action, log, usage })
     }
@@ -140,7 +141,8 @@ fn options_for(engine: &Engine, settings: &Breakpoint) -> Arc<Options> {
 impl Draft {
     pub(super) fn new(compiler: &Compiler, request: &Request) -> Result<Self> {
         let (engine, settings) = (&compiler.engine, &request.settings);
-        let (machine, options) = (&*engine.machine, options_for(engine, settings));
+        let (machine, again) = (&*engine.machine, request.again.as_ref());
+        let options = again.map_or_else(|| options_for(engine, settings), |it| it.options.clone());
         let Lowered { condition, action, log, usage } = Lowered::new(machine, &options, request)?;
         let events = events(settings, condition.iter().chain(&action).map(|it| &it.function));
         let scope = scope(machine, settings, &events)?;
@@ -163,7 +165,10 @@ impl Draft {
         });
         let log = log.map(|(template, program)| Log {
             routine: preparer.routine(program.function),
-            nearest: template.names_labels().then(|| compiler.nearest().clone()),
+            nearest: match again {
+                Some(again) => again.nearest.clone(),
+                None => template.names_labels().then(|| compiler.nearest().clone()),
+            },
             options,
             template,
         });

@@ -13,7 +13,7 @@ use crate::engine::Routine;
 use crate::lang::VariableTable;
 use crate::lang::template::Template;
 use crate::machine::{Description, Nearest};
-use crate::store::{Claims, Storage};
+use crate::store::{Claims, Storage, Use};
 use crate::{Fault, Options};
 
 pub(crate) struct Entry {
@@ -37,6 +37,8 @@ pub(crate) struct Usage {
     /// Those that its condition reads, and those that its action sets.
     pub(crate) tested: FxHashSet<Storage>,
     pub(crate) changed: Vec<Storage>,
+    /// Each place at which one of its sources names one.
+    pub(crate) uses: Vec<Use>,
 }
 
 /// What gives meaning to a check's faults and slots.
@@ -128,6 +130,16 @@ impl Entry {
         Some(self.action.as_ref()?.fault(number, self.state.settings.given_action()?))
     }
 
+    /// Takes the history of the same sources, where that is laid out in the same way.
+    pub(crate) fn take_history(&self, old: &Self) {
+        for (now, before) in self.routines().zip(old.routines()) {
+            let count = now.function.slots();
+            if count == before.function.slots() {
+                now.record.set_slots(&Vec::from_iter(before.record.slots().take(count)));
+            }
+        }
+    }
+
     /// Takes the values of the variables that the same source had before it was compiled again.
     pub(crate) fn take_variables(&self, old: &Self) {
         let (Some(now), Some(before)) = (&self.condition, &old.condition) else { return };
@@ -151,7 +163,10 @@ impl Log {
     ) {
         slots.clear();
         slots.extend(self.routine.record.slots());
-        let label_at = |address| self.nearest.as_ref()?.name_now(machine, state, address);
+        let label_at = |bank: Option<u32>, address| {
+            let bank = bank.or_else(|| machine.bank_at(state, address));
+            self.nearest.as_ref()?.name(machine, bank, address)
+        };
         self.template.write(line, slots, state, &label_at);
     }
 }

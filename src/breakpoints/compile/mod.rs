@@ -38,11 +38,19 @@ pub(crate) struct Request {
     pub(crate) former_labels: Option<Labels>,
     /// That of the breakpoint that it is to replace.
     pub(crate) replaced: Option<Arc<Usage>>,
+    pub(crate) again: Option<Again>,
+}
+
+/// What a breakpoint was compiled with, if it is to be compiled just so again. The set's labels may have changed since.
+#[derive(Clone)]
+pub(crate) struct Again {
+    pub(crate) options: Arc<Options>,
+    pub(crate) nearest: Option<Arc<Nearest>>,
 }
 
 impl Request {
     pub(crate) fn new(id: BreakpointId, settings: Breakpoint) -> Self {
-        Self { id, settings, former_labels: None, replaced: None }
+        Self { id, settings, former_labels: None, replaced: None, again: None }
     }
 }
 

@@ -139,6 +139,13 @@ impl Set {
     /// Puts entries in the set, each in place of any that has its id.
     #[expect(clippy::vec_box, reason = "the set keeps the boxes")]
     pub(crate) fn install(&mut self, entries: Vec<Box<Entry>>) -> Vec<BreakpointId> {
+        let ids = self.put_in(entries);
+        self.follow_shapes(&ids);
+        ids
+    }
+
+    #[expect(clippy::vec_box, reason = "the set keeps the boxes")]
+    pub(super) fn put_in(&mut self, entries: Vec<Box<Entry>>) -> Vec<BreakpointId> {
         let (ids, mut edit) =
             (entries.iter().map(|entry| entry.state.id()).collect(), Edit::default());
         for entry in entries {

@@ -9,6 +9,8 @@ mod reads;
 mod rebuilds;
 mod recompilers;
 mod report;
+mod rows;
+mod shapes;
 mod warnings;
 
 use std::fmt;
@@ -19,6 +21,8 @@ use entries::Entries;
 use permits::Permits;
 pub use progress::Progress;
 pub use report::HitReport;
+pub(crate) use rows::RawRow;
+pub use rows::{Item, Row};
 
 use crate::breakpoints::compile::{Compiler, OnError, Request};
 use crate::breakpoints::dispatch::{Dispatcher, Task};

@@ -10,8 +10,8 @@ use super::{Breakpoints, Set};
 use crate::BreakpointId;
 use crate::breakpoints::compile::Entry;
 use crate::breakpoints::stops::{Hits, Resume};
-use crate::error::{Error, ErrorKind, Result};
-use crate::store::Registry;
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::store::{Registry, Shape, Storage};
 
 /// All that events have changed in a set: counts, history, variables, one-shots, and the last stop.
 ///
@@ -37,14 +37,20 @@ pub struct Progress {
     registry: Arc<Registry>,
     entries: FxHashMap<BreakpointId, Kept>,
     /// By name.
-    variables: Vec<(String, Values)>,
+    variables: Vec<Values>,
     hits: Hits,
     resume: Resume,
     instruction: u64,
 }
 
-/// A variable's value, or each of a table's with its key.
-type Values = Vec<(Option<i64>, i64)>;
+/// What a variable or a table has stored.
+struct Values {
+    name: String,
+    width: usize,
+    shape: Shape,
+    /// The value of each entry, and then its key.
+    words: Vec<u64>,
+}
 
 struct Kept {
     /// That of its condition, by which to tell that it has not been compiled again.
@@ -80,12 +86,30 @@ impl Kept {
     }
 }
 
+impl Values {
+    /// Gives whether that has changed the name's shape, or nothing if the name is now used in another way.
+    fn put_back(&self, registry: &Registry) -> Option<bool> {
+        let is_unlike = |(storage, shape): (Storage, Shape)| {
+            storage.width() != self.width
+                || shape.summary != self.shape.summary && registry.is_ever_set(&storage)
+        };
+        if registry.find(&self.name).is_some_and(is_unlike) {
+            return None;
+        }
+        let (storage, _) = registry.resolve(&self.name, self.width, Span::default()).ok()?;
+        let has_reshaped = registry.reshape(&storage, self.shape, 0);
+        let mut entries = self.words.chunks_exact(1 + self.width);
+        entries.try_for_each(|entry| storage.set(&entry[1..], entry[0])).ok();
+        Some(has_reshaped)
+    }
+}
+
 impl Set {
     fn progress(&self) -> Progress {
         let variables = self.store.iter().map(|stored| {
-            let mut values = Vec::from_iter(stored.value().map(|value| (None, value)));
-            stored.for_each_entry(|key, value| values.push((Some(key), value)));
-            (stored.name().to_owned(), values)
+            let mut words = vec![];
+            stored.storage.for_each(|key, value| words.extend([value].iter().chain(key)));
+            Values { name: stored.name().into(), width: stored.keys(), shape: stored.shape, words }
         });
         Progress {
             registry: self.store.0.clone(),
@@ -126,11 +150,14 @@ impl Set {
                     .for_each(|condition| condition.initialize(&entry.check.routine));
             }
         }
-        let store = self.store_mut();
-        store.clear_all();
-        for (name, values) in &progress.variables {
-            // This fails only if the name has since become the other kind, or too many tables have been made.
-            values.iter().try_for_each(|&(key, value)| store.set(name, key, value)).ok();
+        self.store_mut().clear_all();
+        self.store.0.tidy();
+        let mut has_reshaped = false;
+        for values in progress.variables.iter().filter(|values| !values.words.is_empty()) {
+            has_reshaped |= values.put_back(&self.store.0) == Some(true);
+        }
+        if has_reshaped {
+            self.compile_stale();
         }
         self.hits = progress.hits.clone();
         self.change_resume(|resume| *resume = progress.resume.clone());
@@ -149,7 +176,7 @@ impl<S> Breakpoints<S> {
     /// Puts that back, so that the same events will have the same results again.
     ///
     /// Edits since then stay. A breakpoint that has been added, edited or relabelled starts afresh, but
-    /// for the hit count that it had. A name that has changed between a variable and a table is left empty.
+    /// for the hit count that it had. A name that now has other keys, or another of `min`, `max` and `hist`, is left empty.
     ///
     /// # Errors
     /// If the progress is that of another set. Nothing changes then.

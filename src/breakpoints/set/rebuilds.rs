@@ -57,6 +57,7 @@ impl Set {
             edit.put_in(entry, &mut self.permits);
         }
         self.apply(edit);
+        self.follow_shapes(&Vec::from_iter(self.entries.iter().map(|entry| entry.state.id())));
         Ok(broken)
     }
 }

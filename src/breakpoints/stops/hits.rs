@@ -56,19 +56,19 @@ struct Seen {
 }
 
 /// Takes back the changes in a journal, until it is dropped.
-struct Rewound<'a>(Vec<(&'a Storage, u64, u64)>);
+struct Rewound<'a>(Vec<(&'a Storage, &'a [u64], u64)>);
 
 /// Neither an older value nor the present one needs room that a table does not have.
-fn exchange(storage: &Storage, key: u64, value: u64) -> u64 {
+fn exchange(storage: &Storage, key: &[u64], value: u64) -> u64 {
     let present = storage.get(key);
     storage.set(key, value).ok();
     present
 }
 
 impl<'a> Rewound<'a> {
-    fn new(journal: &'a [(Storage, u64, u64)]) -> Self {
+    fn new(journal: &'a [(Storage, Vec<u64>, u64)]) -> Self {
         let newest_first = journal.iter().rev();
-        Self(newest_first.map(|(it, key, old)| (it, *key, exchange(it, *key, *old))).collect())
+        Self(newest_first.map(|(it, key, old)| (it, &key[..], exchange(it, key, *old))).collect())
     }
 }
 

@@ -93,6 +93,39 @@ impl Context<'_> {
         }
     }
 
+    /// Whether a name's value is the program counter or the address of the access.
+    pub(in crate::lang) fn is_here(&self, value: ir::Value) -> bool {
+        match self.function().inst(value) {
+            Inst::Convert(ConvertOp::ZeroExtend | ConvertOp::SignExtend, a) => self.is_here(a),
+            inst => self.machine.is_counter(inst) || inst == Inst::Event(EventField::Address),
+        }
+    }
+
+    /// See [`Description::emit_bank`](crate::machine::Description::emit_bank). The bank is
+    /// right where evaluation reaches, and `is_needed` holds.
+    pub(in crate::lang) fn bank_now(
+        &mut self,
+        is_needed: ir::Value,
+        address: ir::Value,
+    ) -> [ir::Value; 2] {
+        let when = self.reached_and(is_needed);
+        self.machine.emit_bank(&mut self.builder, when, address)
+    }
+
+    /// Parses something whose bank matters, if it is an address.
+    pub(in crate::lang) fn taking_banks<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.takes_banks, true);
+        let result = parse(self);
+        self.takes_banks = outer;
+        result
+    }
+
+    /// The bank of the label that a value comes from, whose address is needed too.
+    pub(in crate::lang) fn bank_of_label(&mut self, value: ir::Value) -> Option<u32> {
+        let Origin::Label(label) = self.origin(value) else { return None };
+        Some(label.bank)
+    }
+
     /// The bank of the label that a value comes from.
     pub(in crate::lang) fn bank_of(&mut self, value: ir::Value) -> Option<u32> {
         let Origin::Label(label) = self.origin(value) else { return None };

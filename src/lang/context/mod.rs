@@ -63,6 +63,8 @@ pub(super) struct Context<'a> {
     /// The host's variables that the program has not used or declared yet, by key.
     pub(super) supplied: FxHashMap<String, Type>,
     pub(super) origins: Origins,
+    /// Whether the bank of what is being parsed matters.
+    pub(super) takes_banks: bool,
     pub(super) notes: Notes,
     pub(super) uses: Vec<Use>,
     /// The constants that stand for the numbers of the output's slots, until those are known.
@@ -97,6 +99,7 @@ impl<'a> Context<'a> {
             variables: VariableTable::new(language),
             supplied: FxHashMap::default(),
             origins: Origins::default(),
+            takes_banks: false,
             builder,
             always,
             reach: Reach { reads: always, stores: always },
@@ -293,30 +296,52 @@ impl<'a> Context<'a> {
         self.set(when, slot, bits);
     }
 
-    /// Changes a variable, or a table's entry, with an `I64`. The span is that of its name.
+    /// The `I64` in a variable, or in a table's entry.
+    pub(super) fn stored(&mut self, storage: &Storage, key: ir::Key) -> ir::Value {
+        match storage {
+            Storage::Variable(cell) => self.recall(cell),
+            Storage::Table(map) => self.find(map, key),
+        }
+    }
+
+    pub(super) fn changed_by(
+        &mut self,
+        change: Change,
+        old: ir::Value,
+        value: ir::Value,
+    ) -> ir::Value {
+        match change {
+            Change::Set => value,
+            Change::Add => self.binary(BinaryOp::Add, old, value),
+            Change::And => self.and(old, value),
+            Change::Or => self.or(old, value),
+            Change::Max => {
+                let is_greater = self.compare(CompareOp::LtU, old, value);
+                self.select(is_greater, value, old)
+            }
+        }
+    }
+
+    /// Changes that. The span is that of its name.
     pub(super) fn assign(
         &mut self,
         storage: &Storage,
+        key: ir::Key,
         change: Change,
-        [key, value]: [ir::Value; 2],
+        value: ir::Value,
         span: Span,
     ) {
         let when = self.reach.stores;
         match storage {
             Storage::Variable(cell) => {
                 let old = self.recall(cell);
-                let new = match change {
-                    Change::Set => value,
-                    Change::Add => self.binary(BinaryOp::Add, old, value),
-                    Change::And => self.and(old, value),
-                    Change::Or => self.or(old, value),
-                };
+                let new = self.changed_by(change, old, value);
                 self.store(when, cell, new);
             }
             Storage::Table(map) => {
                 let fault = FaultId::new(self.faults.len());
                 self.faults.push(Fault { cause: &FaultCause::FULL_TABLE, span });
-                self.update(when, map, change, [key, value], fault);
+                self.update(when, map, change, key, value, fault);
             }
         }
     }

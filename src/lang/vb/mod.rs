@@ -1,5 +1,6 @@
 //! The main language: the grammar.
 
+mod addresses;
 mod casts;
 mod habits;
 mod literal;
@@ -10,6 +11,7 @@ mod variables;
 
 use breakwhen_ir::{self as ir, BinaryOp, UnaryOp};
 
+use addresses::Bank;
 use casts::{CASTS, Cast};
 pub(super) use habits::reword;
 use literal::{Literal, parse_literal};
@@ -22,6 +24,7 @@ use super::parser::{self, Grammar, Node, PARENTHESES, Power};
 use super::scanner::{LineEnds, Syntax, look_up};
 use super::{Form, FrontEnd, Goal, Spelling};
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::Sort;
 use crate::{Type, Value};
 
 pub(super) static FRONT_END: FrontEnd = FrontEnd {
@@ -93,9 +96,10 @@ pub(super) fn as_address(cx: &mut Context<'_>, number: Typed) -> Typed {
     casts::convert(cx, number, if is_wide { Type::U64 } else { Type::U32 })
 }
 
-/// Parses one expression of a log template.
-pub(super) fn expression(cx: &mut Context<'_>) -> Result<Typed> {
-    Ok(refuse_wide_pattern(parser::expression(&mut Vb, cx)?)?.item.typed)
+/// Parses one expression of a log template. An address in a bank comes with its mark.
+pub(super) fn expression(cx: &mut Context<'_>) -> Result<(Typed, Option<ir::Value>)> {
+    let shown = refuse_wide_pattern(cx.taking_banks(|cx| parser::expression(&mut Vb, cx))?)?.item;
+    Ok((shown.typed, (shown.sort(cx) == Sort::Banked).then(|| shown.mark(cx))))
 }
 
 fn starts_name(c: char) -> bool {
@@ -139,6 +143,8 @@ struct Operand {
     precise: Option<f64>,
     /// For a pattern of more than 32 bits, its X bits. Its value is a `u64` with 0 there.
     wide_unknown: u64,
+    /// Set if it is an address.
+    address: Option<Bank>,
 }
 
 impl Operand {
@@ -163,6 +169,7 @@ impl From<Typed> for Operand {
             truth: None,
             precise: None,
             wide_unknown: 0,
+            address: None,
         }
     }
 }
@@ -211,6 +218,10 @@ impl Grammar for Vb {
                 match (cast_named(cx, word), look_up(&FUNCTIONS, word)) {
                     (Some(cast), _) => memory::read(cx, Before::Cast(cast), start),
                     (_, Some(function)) if cx.text.sees("(") => self.call(cx, function, start),
+                    _ if word.eq_ignore_ascii_case("address") && cx.text.sees("(") => {
+                        let argument = parser::group(self, cx, PARENTHESES)?;
+                        addresses::of_number(cx, argument)
+                    }
                     _ => match boolean(word) {
                         Some(value) => Ok(cx.literal(Value::Bool(value)).into()),
                         None => name(cx, word, start),
@@ -293,13 +304,18 @@ impl Vb {
         match function {
             Function::Readable => memory::readable(cx, start),
             Function::Unknown => argument(cx).and_then(|argument| unknown(cx, argument)),
-            Function::Bank => argument(cx).and_then(|argument| bank(cx, argument)),
+            Function::Bank => {
+                cx.taking_banks(argument).and_then(|argument| addresses::bank(cx, argument))
+            }
             Function::Prev | Function::Changed => {
                 cx.require_history(name)?;
                 let argument = argument(cx)?;
                 let history = cx.remember(argument.item.typed, argument.span);
-                let is_prev = function == Function::Prev;
-                Ok(if is_prev { history.previous } else { history.changed(cx) }.into())
+                if function == Function::Changed {
+                    return Ok(history.changed(cx).into());
+                }
+                let bank = addresses::previous_bank(cx, argument.item);
+                Ok(Operand::from(history.previous).with_bank(bank))
             }
         }
     }
@@ -369,7 +385,11 @@ fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
         cx.note_input(start, count);
         return Ok(count.into());
     }
-    cx.outside_name(name, span)?.map(Operand::from).ok_or_else(|| match cx.machine.space(name) {
+    if let Some(value) = cx.outside_name(name, span)? {
+        let is_address = cx.is_here(value.value) || cx.names_label(name);
+        return Ok(Operand::from(value).with_bank(is_address.then_some(Bank::Present)));
+    }
+    Err(match cx.machine.space(name) {
         Some(_) => Error::new(ErrorKind::Name, span, format!("`{name}` is an address space"))
             .with_help(format!("read it as `{name}[address]`")),
         None if look_up(&FUNCTIONS, name).is_some() => Error::new(
@@ -378,6 +398,10 @@ fn name(cx: &mut Context<'_>, name: &str, start: usize) -> Result<Operand> {
             format!("`{name}` is a function, and has no argument"),
         )
         .with_help(format!("write `{name}(...)`")),
+        None if look_up(variables::SUMMARIES, name).is_some() && cx.text.sees("(") => {
+            Error::new(ErrorKind::Name, span, format!("`{name}` is only for a whole assignment"))
+                .with_help(format!("write an action such as `@m = {name}(x)`"))
+        }
         None => cx.unknown_name(name, span),
     })
 }
@@ -390,7 +414,7 @@ fn quoted_name(cx: &mut Context<'_>, start: usize) -> Result<Operand> {
         return Err(Error::new(ErrorKind::Syntax, opening, "this backtick is never closed"));
     }
     match cx.noted_label(quoted, cx.text.span_from(start))? {
-        Some(label) => Ok(label.into()),
+        Some(label) => Ok(Operand::from(label).with_bank(Some(Bank::Present))),
         None => name(cx, quoted, start),
     }
 }
@@ -401,18 +425,4 @@ fn unknown(cx: &mut Context<'_>, argument: Node<Operand>) -> Result<Operand> {
     }
     let tri = casts::convert(cx, argument.item.typed, Type::Tri);
     Ok(Typed { ty: Type::U32, value: cx.unary(UnaryOp::Unknown, tri.value) }.into())
-}
-
-fn bank(cx: &mut Context<'_>, argument: Node<Operand>) -> Result<Operand> {
-    let bank = cx.bank_of(argument.item.typed.value).ok_or_else(|| {
-        let error =
-            Error::new(ErrorKind::Type, argument.span, "this is not a label that has one bank");
-        error.with_help("a symbol file gives a label its bank, as in `01:4000 Main`")
-    })?;
-    if cx.seeks_mistakes() {
-        // Nothing that is said of a label's address is true of its bank.
-        let argument = cx.first_of_last_part();
-        cx.notes.parts.truncate(argument);
-    }
-    Ok(cx.literal(Value::U32(bank)).into())
 }

@@ -3,7 +3,7 @@
 use breakwhen_ir::{self as ir, BinaryOp, ConvertOp, UnaryOp, Width};
 
 use super::casts::{as_number, cleaned, convert, no_floats};
-use super::{Operand, Vb, cast_named, refuse_wide_pattern};
+use super::{Operand, Vb, addresses, cast_named, refuse_wide_pattern};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::lang::context::{Context, Count, Detail, Reach, ShortCircuit, Typed, Wider};
 use crate::lang::integer::Relation;
@@ -133,7 +133,8 @@ pub(super) fn apply(
             let result =
                 arithmetic(cx, op, if ty == Type::Tri { Type::U32 } else { numeric }, a, b);
             let precise = precisely(cx, op, left.item, right.item).filter(|_| ty == Type::F32);
-            Operand { precise, ..result.into() }
+            let address = addresses::of_arithmetic(op, left.item, right.item);
+            Operand { precise, address, ..result.into() }
         }
         Infix::Shift(op) => {
             note_shift(cx, op, numeric, b);
@@ -151,6 +152,7 @@ pub(super) fn apply(
                 true => compare_wide_bits(cx, relation, [a, b], unknown),
                 false => compare(cx, relation, numeric, a, b),
             };
+            let value = addresses::with_same_bank(cx, relation, [left.item, right.item], value);
             Typed { ty: Type::Bool, value }.into()
         }
         Infix::Deciding(pending) => {
@@ -173,7 +175,8 @@ pub(super) fn apply(
             cx.leave(outer);
             let (first, second) = (left.item.truth(cx), right.item.truth(cx));
             let truth = cx.select(condition, first, second);
-            pick(cx, ty, condition, [a, b], truth)
+            let bank = addresses::of_choice(cx, condition, [left.item, right.item]);
+            pick(cx, ty, condition, [a, b], truth).with_bank(bank)
         }
         Infix::ShortCircuit(_) | Infix::Choice => unreachable!("`before_right` replaces these"),
     })
