@@ -1,7 +1,7 @@
 //! The class that the package calls. `package/breakwhen/_native.pyi` describes it.
 
 use breakwhen::unstable::inspect;
-use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Labels, Value};
+use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
@@ -250,15 +250,10 @@ impl Set {
         base: u64,
     ) -> PyResult<(Vec<String>, Vec<u64>)> {
         let set = &mut self.0.session(py)?.set;
-        let mut labels = if base == 0 { set.labels().clone() } else { Labels::new() };
-        labels.load(name, contents).map_err(|error| plain(format!("{name}: {error}")))?;
-        let warnings =
-            labels.warnings().iter().map(|warning| warning.report().to_string()).collect();
-        if base != 0 {
-            let file = std::mem::replace(&mut labels, set.labels().clone());
-            let addresses = file.names().filter_map(|name| Some((name, file.get(name)?)));
-            addresses.for_each(|(name, address)| labels.insert(name, address.wrapping_add(base)));
-        }
+        let mut labels = set.labels().clone();
+        labels.load_at(name, contents, base).map_err(|error| plain(format!("{name}: {error}")))?;
+        let warnings = labels.warnings().iter().skip(set.labels().warnings().len());
+        let warnings = warnings.map(|warning| warning.report().to_string()).collect();
         Ok((warnings, set.relabel(labels).map_err(drawn)?.into_iter().map(u64::from).collect()))
     }
 

@@ -10,6 +10,25 @@ pub(crate) struct Position {
     pub(crate) address: u64,
 }
 
+/// How many bytes a label may name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Its own size, within which there may be other labels.
+    Size(u64),
+    /// Those up to the next label, and at most so many: the rest of its section.
+    AtMost(u64),
+    /// Those up to the next label.
+    #[default]
+    Unknown,
+}
+
+impl Reach {
+    /// Tools write a size of 0 where they know none.
+    pub(super) fn of_size(size: u64) -> Self {
+        if size == 0 { Self::Unknown } else { Self::Size(size) }
+    }
+}
+
 /// A memory that a symbol file counts from its own start, such as a cartridge's ROM.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Chip {

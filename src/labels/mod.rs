@@ -14,9 +14,9 @@ use std::sync::{Arc, OnceLock};
 use crate::error::Span;
 use crate::text::{self, printable};
 use crate::{Warning, WarningKind};
-pub(crate) use location::{COLECO_RAM, Chip, Location, Position, SEGA_RAM};
-use symbols::Symbols;
-pub(crate) use table::Found;
+pub(crate) use location::{COLECO_RAM, Chip, Location, Position, Reach, SEGA_RAM};
+use symbols::{Symbol, Symbols};
+pub(crate) use table::{Found, Place};
 use table::{Label, Rank, Table};
 
 /// Labels that a source may use as address constants.
@@ -40,13 +40,13 @@ impl Labels {
 
     /// Adds a label.
     pub fn insert(&mut self, name: &str, address: u64) {
-        self.table_mut().insert(name.into(), address.into(), Rank::Proper);
+        self.table_mut().insert(Symbol::new(name, address, Rank::Proper));
     }
 
     /// Adds a label in a bank. `address` is where the CPU sees it while that bank is mapped.
     pub fn insert_in_bank(&mut self, name: &str, bank: u32, address: u64) {
         let position = Position { bank: Some(bank), address };
-        self.table_mut().insert(name.into(), position.into(), Rank::Proper);
+        self.table_mut().insert(Symbol::new(name, position, Rank::Proper));
     }
 
     fn table_mut(&mut self) -> &mut Table {
@@ -54,11 +54,14 @@ impl Labels {
         Arc::make_mut(self.table.get_or_insert_default())
     }
 
-    fn insert_all(&mut self, Symbols(symbols): Symbols<'_>) {
+    fn insert_all(&mut self, Symbols(symbols): Symbols<'_>, base: u64) {
         let table = self.table_mut();
         table.reserve(symbols.len());
-        for symbol in symbols {
-            table.insert(symbol.name.into_owned(), symbol.at, symbol.rank);
+        for mut symbol in symbols {
+            if let Some(at) = symbol.at.position().filter(|_| base != 0) {
+                symbol.at = at.address.wrapping_add(base).into();
+            }
+            table.insert(symbol);
         }
     }
 
@@ -72,6 +75,20 @@ impl Labels {
     /// # Errors
     /// If the format is not recognised, or any line cannot be read. No label is added then.
     pub fn load(&mut self, file_name: &str, contents: &[u8]) -> Result<(), LabelError> {
+        self.load_at(file_name, contents, 0)
+    }
+
+    /// The same as [`load`](Self::load), for a program that is `base` bytes above where it was
+    /// linked. A label that moves has no bank.
+    ///
+    /// # Errors
+    /// As for `load`.
+    pub fn load_at(
+        &mut self,
+        file_name: &str,
+        contents: &[u8],
+        base: u64,
+    ) -> Result<(), LabelError> {
         let error = |line, problem: String| LabelError {
             file: printable(file_name).into(),
             line,
@@ -80,7 +97,7 @@ impl Labels {
         if contents.starts_with(b"\x7FELF") {
             #[cfg(feature = "elf")]
             return elf::read(contents)
-                .map(|symbols| self.insert_all(symbols))
+                .map(|symbols| self.insert_all(symbols, base))
                 .map_err(|problem| error(None, problem));
             #[cfg(not(feature = "elf"))]
             return Err(error(None, "reading ELF needs breakwhen's `elf` feature".into()));
@@ -93,7 +110,7 @@ impl Labels {
             let help = "check that this is the file that the build wrote, and that it exports them";
             self.warnings.push(Warning::new(WarningKind::NoLabels, Span::new(0, 0), message, help));
         }
-        self.insert_all(symbols);
+        self.insert_all(symbols, base);
         Ok(())
     }
 
@@ -141,12 +158,9 @@ impl Labels {
         self.labels().iter().map(|label| label.name.as_str())
     }
 
-    /// The number of each name that is not a short form, once for each place that it has.
-    pub(crate) fn proper(&self) -> impl Iterator<Item = (u32, Location)> {
-        let proper = (0..).zip(self.labels()).filter(|(_, label)| label.rank == Rank::Proper);
-        proper.flat_map(|(number, label)| {
-            [label.at].into_iter().chain(label.also_at).map(move |at| (number, at))
-        })
+    /// Each place that a label may give its name to.
+    pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
+        self.table.iter().flat_map(|table| table.places())
     }
 
     pub(crate) fn name(&self, number: u32) -> &str {

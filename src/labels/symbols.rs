@@ -3,12 +3,19 @@
 use std::borrow::Cow;
 
 use super::table::Rank;
-use super::{Location, Position};
+use super::{Location, Position, Reach};
 
 pub(super) struct Symbol<'a> {
     pub(super) name: Cow<'a, str>,
     pub(super) at: Location,
     pub(super) rank: Rank,
+    pub(super) reach: Reach,
+}
+
+impl<'a> Symbol<'a> {
+    pub(super) fn new(name: impl Into<Cow<'a, str>>, at: impl Into<Location>, rank: Rank) -> Self {
+        Self { name: name.into(), at: at.into(), rank, reach: Reach::Unknown }
+    }
 }
 
 #[derive(Default)]
@@ -16,12 +23,12 @@ pub(super) struct Symbols<'a>(pub(super) Vec<Symbol<'a>>);
 
 impl<'a> Symbols<'a> {
     pub(super) fn add(&mut self, name: impl Into<Cow<'a, str>>, at: impl Into<Location>) {
-        self.0.push(Symbol { name: name.into(), at: at.into(), rank: Rank::Proper });
+        self.0.push(Symbol::new(name, at, Rank::Proper));
     }
 
     /// Adds a name that gives way to a proper one of the same spelling.
     pub(super) fn add_alias(&mut self, name: impl Into<Cow<'a, str>>, at: impl Into<Location>) {
-        self.0.push(Symbol { name: name.into(), at: at.into(), rank: Rank::Alias });
+        self.0.push(Symbol::new(name, at, Rank::Alias));
     }
 
     /// If this is the signature of a C++ function, adds its bare name as an alias.
@@ -42,6 +49,13 @@ impl<'a> Symbols<'a> {
             Some((plain, _)) => self.add_alias(plain, at),
             None => {}
         }
+    }
+
+    /// Adds one symbol under any number of names, and gives them all for more to be said of them.
+    pub(super) fn added_by(&mut self, add: impl FnOnce(&mut Self)) -> &mut [Symbol<'a>] {
+        let first = self.0.len();
+        add(self);
+        &mut self.0[first..]
     }
 
     pub(super) fn positions(&self) -> impl Iterator<Item = Position> {

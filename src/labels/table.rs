@@ -1,9 +1,9 @@
 //! Labels by name, in any letter case.
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 
-use super::{Location, Position};
+use super::symbols::Symbol;
+use super::{Location, Position, Reach};
 
 /// How good a claim a label has to its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,6 +51,14 @@ impl Label {
     }
 }
 
+/// One place of a label that is not a short form.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub(crate) label: u32,
+    pub(crate) at: Location,
+    pub(crate) reach: Reach,
+}
+
 /// What a name refers to.
 pub(crate) enum Found<'a> {
     Nothing,
@@ -63,6 +71,7 @@ pub(crate) enum Found<'a> {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Table {
     labels: Vec<Label>,
+    places: Vec<Place>,
     first_by_lowercase_name: HashMap<String, usize>,
     twins_by_name: HashMap<String, usize>,
 }
@@ -77,20 +86,46 @@ impl Table {
         self.first_by_lowercase_name.reserve(count);
     }
 
-    pub(super) fn insert(&mut self, name: String, at: Location, rank: Rank) {
+    /// Leaves out a place without a bank if another file has said which bank that is in.
+    pub(super) fn places(&self) -> impl Iterator<Item = Place> {
+        self.places.iter().copied().filter(|place| {
+            let best = self.labels[place.label as usize].at;
+            let is_bare = |at: Position| place.at == at.address.into();
+            place.at == best || !best.position().is_some_and(is_bare)
+        })
+    }
+
+    pub(super) fn insert(&mut self, Symbol { name, at, rank, reach }: Symbol<'_>) {
+        // A linker's own marks, such as `__BSS_SIZE__`, are often not addresses.
+        let is_mark = name.starts_with("__") && name.ends_with("__");
+        let number = self.number(&name);
+        let is_known = match self.labels.get_mut(number) {
+            Some(label) => {
+                let is_known = (label.at, label.rank, reach) == (at, rank, Reach::Unknown);
+                label.add(at, rank);
+                is_known
+            }
+            None => {
+                self.labels.push(Label { name: name.into(), rank, at, also_at: None, twin: None });
+                false
+            }
+        };
+        if rank == Rank::Proper && !is_mark && !is_known {
+            self.places.push(Place { label: number as u32, at, reach });
+        }
+    }
+
+    /// The index of the label with just this name. If there is none, the next one is kept for it.
+    fn number(&mut self, name: &str) -> usize {
         let next = self.labels.len();
         let first = *self.first_by_lowercase_name.entry(name.to_ascii_lowercase()).or_insert(next);
-        if let Some(first) = self.labels.get_mut(first) {
-            if first.name == name {
-                return first.add(at, rank);
+        match self.labels.get_mut(first) {
+            Some(label) if label.name != name => {
+                label.twin.get_or_insert(next);
+                *self.twins_by_name.entry(name.into()).or_insert(next)
             }
-            first.twin.get_or_insert(next);
-            match self.twins_by_name.entry(name.clone()) {
-                Entry::Occupied(twin) => return self.labels[*twin.get()].add(at, rank),
-                Entry::Vacant(twin) => twin.insert(next),
-            };
+            _ => first,
         }
-        self.labels.push(Label { name, rank, at, also_at: None, twin: None });
     }
 
     pub(super) fn find(&self, name: &str) -> Found<'_> {

@@ -1,68 +1,117 @@
 //! Names an address by the nearest label before it, as `play` or `play+0x3`.
 
+use std::cmp::Reverse;
+use std::iter::successors;
 use std::sync::Arc;
 
 use breakwhen_ir::State;
 
 use super::Description;
 use crate::Labels;
-use crate::labels::Location;
+use crate::labels::{Location, Place, Reach};
 use crate::text::printable;
 
-/// A bank, for an address in a window, and the address.
-type Spot = (Option<u32>, u64);
+/// A label at one of its addresses. No name is copied, or looked at until it is wanted.
+struct Spot {
+    /// Only an address in a window has one.
+    bank: Option<u32>,
+    address: u64,
+    label: u32,
+    reach: Reach,
+    /// The last address that it may name.
+    last: u64,
+    /// The spot before it that may name what this one does not.
+    outer: Option<u32>,
+}
+
+impl Spot {
+    fn new(bank: Option<u32>, address: u64, Place { label, reach, .. }: Place) -> Self {
+        let last = match reach {
+            Reach::Size(size) | Reach::AtMost(size) => address.saturating_add(size.max(1) - 1),
+            Reach::Unknown => u64::MAX,
+        };
+        Self { bank, address, label, reach, last, outer: None }
+    }
+
+    fn has_size(&self) -> bool {
+        matches!(self.reach, Reach::Size(_))
+    }
+}
+
+/// Links each of these sorted spots to the one around it. A label with no size ends where the next
+/// begins, unless that names only one address, and no later than the symbol that it is in.
+fn nest(spots: &mut [Spot]) {
+    // Each with the last address of the innermost symbol that has a size.
+    let mut open: Vec<(usize, u64)> = vec![];
+    for index in 0..spots.len() {
+        let spot = &spots[index];
+        let has_ended = |&mut (outer, _): &mut (usize, u64)| {
+            let outer = &spots[outer];
+            let gives_way = !outer.has_size() && spot.reach != Reach::AtMost(1);
+            outer.bank != spot.bank
+                || outer.last < spot.address
+                || gives_way && outer.address < spot.address
+        };
+        while open.pop_if(has_ended).is_some() {}
+        let (spot, outer) = (&mut spots[index], open.last());
+        let limit = if spot.has_size() { spot.last } else { outer.map_or(u64::MAX, |it| it.1) };
+        spot.last = spot.last.min(limit);
+        spot.outer = outer.map(|it| it.0 as u32);
+        open.push((index, limit));
+    }
+}
 
 pub(crate) struct Nearest {
     labels: Labels,
-    /// In order, each with the number of a label there. No name is copied, or looked at until it is wanted.
-    spots: Vec<(Spot, u32)>,
+    /// By bank and address.
+    spots: Vec<Spot>,
 }
 
 impl Nearest {
     pub(crate) fn new(machine: &Description, labels: &Labels) -> Arc<Self> {
         let mut spots = vec![];
-        for (number, location) in labels.proper() {
-            match location {
+        for place in labels.places() {
+            match place.at {
                 Location::Cpu(at) | Location::SegaOrColeco(at) => {
                     let address = machine.flat_address(at.bank.unwrap_or(0), at.address)
                         & machine.address_width().mask();
                     let bank = at.bank.filter(|_| machine.is_in_window(address));
-                    spots.push(((bank, address), number));
+                    spots.push(Spot::new(bank, address, place));
                 }
                 Location::InChip { chip, offset } => {
-                    let places =
+                    let all =
                         chip.area.iter().flat_map(|area| machine.place(offset, area).in_windows);
-                    spots.extend(places.map(|place| ((Some(place.bank), place.address), number)));
+                    spots.extend(all.map(|at| Spot::new(Some(at.bank), at.address, place)));
                 }
             }
         }
-        spots.sort_unstable_by_key(|&((bank, address), _)| {
-            u128::from(bank.map_or(0, |bank| u64::from(bank) + 1)) << 64 | u128::from(address)
-        });
+        spots.sort_unstable_by_key(|it| (it.bank, it.address, !it.has_size(), Reverse(it.last)));
+        nest(&mut spots);
         Arc::new(Self { labels: labels.clone(), spots })
     }
 
-    /// The last label of a bank that is from `first` to `address`.
-    fn last(&self, bank: Option<u32>, first: u64, address: u64) -> Option<(u64, &str)> {
-        let before = &self.spots[..self.spots.partition_point(|label| label.0 <= (bank, address))];
-        let within = before.iter().rev().take_while(|label| label.0 >= (bank, first));
-        // A linker's own marks, such as `__BSS_SIZE__`, are often not addresses.
-        let is_mark = |name: &str| name.starts_with("__") && name.ends_with("__");
-        let named = within.map(|&((_, at), number)| (at, self.labels.name(number)));
-        let mut named = named.filter(|label| !is_mark(label.1)).peekable();
-        let at = named.peek()?.0;
+    /// The last label of a bank that is from `first` on and reaches `address`.
+    fn last(&self, bank: Option<u32>, first: u64, address: u64) -> Option<&Spot> {
+        let count = self.spots.partition_point(|it| (it.bank, it.address) <= (bank, address));
+        let outwards =
+            successors(self.spots[..count].last(), |it| Some(&self.spots[it.outer? as usize]));
+        let within = outwards.take_while(|it| it.bank == bank && it.address >= first);
+        let mut reaching = within.filter(|it| it.last >= address).peekable();
+        let at = reaching.peek()?.address;
         // Names such as `_start` and `@loop` give way to plainer ones.
-        named.take_while(|label| label.0 == at).min_by_key(|&(_, name)| {
-            (name.bytes().take_while(|byte| !byte.is_ascii_alphabetic()).count(), name.len(), name)
+        reaching.take_while(|it| it.address == at).min_by_key(|it| {
+            let name = self.labels.name(it.label);
+            let signs = name.bytes().take_while(|byte| !byte.is_ascii_alphabetic()).count();
+            (it.reach == Reach::AtMost(1), signs, name.len(), name)
         })
     }
 
     /// The one bank that has a label from `first` to `address`, if no other has.
     fn only_bank(&self, first: u64, address: u64) -> Option<u32> {
         let after = |bank: Option<u32>| {
-            self.spots.get(self.spots.partition_point(|label| label.0.0 <= bank))?.0.0
+            self.spots.get(self.spots.partition_point(|it| it.bank <= bank))?.bank
         };
-        let banks = std::iter::successors(after(None), |&bank| after(Some(bank)));
+        let banks = successors(after(None), |&bank| after(Some(bank)));
         let mut with_label = banks.filter(|&bank| self.last(Some(bank), first, address).is_some());
         with_label.next().filter(|_| with_label.next().is_none())
     }
@@ -96,7 +145,8 @@ impl Nearest {
             .or_else(region)
             .map_or(0, |range| *range.start() | address & !memory.address_mask);
         let bank = window.and_then(|_| bank.or_else(|| self.only_bank(first, address)));
-        let (at, name) = self.last(None, first, address).max(self.last(bank, first, address))?;
+        let found = [None, bank].into_iter().filter_map(|bank| self.last(bank, first, address));
+        let (at, name) = found.map(|it| (it.address, self.labels.name(it.label))).max()?;
         let name = printable(name);
         Some(if at == address { name.into() } else { format!("{name}+{:#x}", address - at) })
     }

@@ -3,8 +3,8 @@
 use object::read::elf::{ElfFile, ElfSection, ElfSymbol, FileHeader, Sym};
 use object::{Endian, Object, ObjectSection, ObjectSymbol, SymbolKind, elf};
 
-use crate::labels::Location;
 use crate::labels::processor::{DESCRIPTORS, Processor};
+use crate::labels::{Location, Reach};
 
 /// What llvm-mos puts in `e_machine`.
 const MOS: elf::Machine = elf::Machine(6502);
@@ -32,6 +32,29 @@ pub(super) fn location<Header: FileHeader>(
         (elf::EM_AVR, _) => Processor::Avr.locate("", value),
         (MOS, _) => Processor::Mos.locate(section_name(), value),
         _ => value.into(),
+    }
+}
+
+/// A symbol with no size that is in no section, or at the end of one, names only its own address.
+pub(super) fn reach<Header: FileHeader>(
+    file: &ElfFile<'_, Header>,
+    symbol: &ElfSymbol<'_, '_, Header>,
+) -> Reach {
+    let section = symbol.section_index().and_then(|index| file.section_by_index(index).ok());
+    let is_descriptor = || section.as_ref().is_some_and(|it| it.name() == Ok(".opd"));
+    match symbol.size() {
+        // Older tools give the descriptor's size, and not the code's.
+        0 | 24 if is_descriptor() => Reach::Unknown,
+        0 => {
+            // A function's lowest bit may be no part of its address.
+            let is_marked = symbol.kind() == SymbolKind::Text
+                && matches!(file.elf_header().e_machine(file.endian()), elf::EM_ARM | elf::EM_MIPS);
+            let address = symbol.address() & !u64::from(is_marked);
+            let rest =
+                section.and_then(|it| it.size().checked_sub(address.checked_sub(it.address())?));
+            Reach::AtMost(rest.unwrap_or(0).max(1))
+        }
+        size => Reach::Size(size),
     }
 }
 

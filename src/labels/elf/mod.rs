@@ -60,14 +60,19 @@ fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
                 .into());
         }
         let at = addresses::location(&file, &symbol);
-        if is_old {
-            symbols.add_alias(name, at);
-        } else {
-            symbols.add_linked(name, at);
-        }
-        if let Some(demangled) = demangle(name) {
-            symbols.add_function_name(&demangled, at);
-            symbols.add_alias(demangled, at);
+        let names = symbols.added_by(|symbols| {
+            if is_old {
+                symbols.add_alias(name, at);
+            } else {
+                symbols.add_linked(name, at);
+            }
+            if let Some(demangled) = demangle(name) {
+                symbols.add_function_name(&demangled, at);
+                symbols.add_alias(demangled, at);
+            }
+        });
+        for name in names {
+            name.reach = addresses::reach(&file, &symbol);
         }
     }
     if symbols.0.is_empty() {

@@ -3,9 +3,9 @@
 use super::sections::{Sections, UNLINKED, is_object_heading};
 use super::words::{digits, split_word};
 use super::{BadLine, File, Format};
-use crate::labels::Location;
 use crate::labels::processor::{DESCRIPTORS, Processor};
 use crate::labels::symbols::{Symbols, is_mapping_symbol};
+use crate::labels::{Location, Reach};
 
 pub(super) const FORMAT: Format = Format { name: "objdump -t", recognises, read };
 
@@ -35,7 +35,9 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
                 ".opd" => Location::InChip { chip: &DESCRIPTORS, offset: symbol.address },
                 section => processor.locate(section, symbol.address),
             };
-            symbols.add_linked(symbol.name, at);
+            for name in symbols.added_by(|symbols| symbols.add_linked(symbol.name, at)) {
+                name.reach = Reach::of_size(symbol.size);
+            }
         }
         Ok(())
     })
@@ -48,6 +50,7 @@ fn is_file_heading(line: &str) -> bool {
 pub(super) struct Symbol<'a> {
     pub(super) name: &'a str,
     pub(super) address: u64,
+    size: u64,
     flags: &'a str,
     section: &'a str,
 }
@@ -68,9 +71,8 @@ pub(super) fn symbol(line: &str) -> Option<Symbol<'_>> {
     let (flags, rest) = rest.split_at_checked(FLAG_COLUMNS)?;
     let (section, rest) = split_word(rest.strip_prefix(' ')?);
     let (size, name) = split_word(rest);
-    let is_whole = flags.chars().all(|flag| " lgu!wCWIidDFfO".contains(flag))
-        && size.len() == address.len()
-        && digits(size, 16).is_some();
+    let is_whole =
+        flags.chars().all(|flag| " lgu!wCWIidDFfO".contains(flag)) && size.len() == address.len();
     let address = digits(address, 16).filter(|_| is_whole)?;
     let name = match split_word(name) {
         (".hidden" | ".protected" | ".internal", name) => name,
@@ -78,5 +80,5 @@ pub(super) fn symbol(line: &str) -> Option<Symbol<'_>> {
         (other, name) if other.starts_with("0x") => name,
         _ => name,
     };
-    Some(Symbol { name, address, flags, section })
+    Some(Symbol { name, address, size: digits(size, 16)?, flags, section })
 }
