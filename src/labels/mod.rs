@@ -8,6 +8,7 @@ mod processor;
 mod symbols;
 mod table;
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -161,6 +162,29 @@ impl Labels {
     /// Each place that a label may give its name to.
     pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
         self.table.iter().flat_map(|table| table.places())
+    }
+
+    /// If this label is an IFUNC, the functions that it may choose, by how glibc names them.
+    pub(crate) fn candidates(&self, name: &str) -> Option<Vec<&str>> {
+        fn stem(label: &Label) -> &str {
+            label.name.trim_start_matches('_')
+        }
+        let resolver = self.table.as_ref()?.label(name).filter(|label| label.is_resolver)?;
+        let resolvers = self.labels().iter().filter(|label| label.is_resolver);
+        let mut stems: HashMap<_, _> = resolvers.map(|label| (stem(label), label.at)).collect();
+        stems.insert(stem(resolver), resolver.at);
+        // The longest stem counts, since `__strcasecmp_l_avx2` is not for `strcasecmp`.
+        let owner =
+            |name: &str| name.rmatch_indices('_').find_map(|(end, _)| stems.get(&name[..end]));
+        let is_candidate = |label: &&Label| {
+            let is_other =
+                label.is_resolver || label.at == resolver.at || label.name.contains("_chk");
+            !is_other && label.name.starts_with("__") && owner(stem(label)) == Some(&resolver.at)
+        };
+        let mut names: Vec<_> =
+            self.labels().iter().filter(is_candidate).map(|it| &*it.name).collect();
+        names.sort_unstable();
+        Some(names)
     }
 
     pub(crate) fn name(&self, number: u32) -> &str {

@@ -10,11 +10,13 @@ pub(super) struct Symbol<'a> {
     pub(super) at: Location,
     pub(super) rank: Rank,
     pub(super) reach: Reach,
+    /// Whether it is an IFUNC, whose address is that of the code which chooses the function.
+    pub(super) is_resolver: bool,
 }
 
 impl<'a> Symbol<'a> {
     pub(super) fn new(name: impl Into<Cow<'a, str>>, at: impl Into<Location>, rank: Rank) -> Self {
-        Self { name: name.into(), at: at.into(), rank, reach: Reach::Unknown }
+        Self { name: name.into(), at: at.into(), rank, reach: Reach::Unknown, is_resolver: false }
     }
 }
 

@@ -20,6 +20,7 @@ pub(super) struct Label {
     pub(super) at: Location,
     /// Another that it has: one with another address if there is such, and else in another bank.
     pub(super) also_at: Option<Location>,
+    pub(super) is_resolver: bool,
     /// A later label whose name differs only in letter case.
     twin: Option<usize>,
 }
@@ -30,6 +31,7 @@ impl Label {
             self.rank = rank;
             self.at = location;
             self.also_at = None;
+            self.is_resolver = false;
         }
         if rank < self.rank || location == self.at {
             return;
@@ -95,7 +97,7 @@ impl Table {
         })
     }
 
-    pub(super) fn insert(&mut self, Symbol { name, at, rank, reach }: Symbol<'_>) {
+    pub(super) fn insert(&mut self, Symbol { name, at, rank, reach, is_resolver }: Symbol<'_>) {
         // A linker's own marks, such as `__BSS_SIZE__`, are often not addresses.
         let is_mark = name.starts_with("__") && name.ends_with("__");
         let number = self.number(&name);
@@ -103,10 +105,18 @@ impl Table {
             Some(label) => {
                 let is_known = (label.at, label.rank, reach) == (at, rank, Reach::Unknown);
                 label.add(at, rank);
+                label.is_resolver |= is_resolver && label.at == at;
                 is_known
             }
             None => {
-                self.labels.push(Label { name: name.into(), rank, at, also_at: None, twin: None });
+                self.labels.push(Label {
+                    name: name.into(),
+                    rank,
+                    at,
+                    also_at: None,
+                    is_resolver,
+                    twin: None,
+                });
                 false
             }
         };
@@ -128,11 +138,14 @@ impl Table {
         }
     }
 
+    /// The label with this name, or else the first that differs only in letter case.
+    pub(super) fn label(&self, name: &str) -> Option<&Label> {
+        let first = self.first_by_lowercase_name.get(&name.to_ascii_lowercase())?;
+        Some(&self.labels[*self.twins_by_name.get(name).unwrap_or(first)])
+    }
+
     pub(super) fn find(&self, name: &str) -> Found<'_> {
-        let Some(&first) = self.first_by_lowercase_name.get(&name.to_ascii_lowercase()) else {
-            return Found::Nothing;
-        };
-        let label = &self.labels[self.twins_by_name.get(name).copied().unwrap_or(first)];
+        let Some(label) = self.label(name) else { return Found::Nothing };
         match (label.twin, label.also_at) {
             (Some(twin), _) if label.name != name => {
                 let (a, b) = (label.name.as_str(), self.labels[twin].name.as_str());

@@ -1,15 +1,18 @@
-//! Warns of the labels whose banks the machine cannot tell apart.
+//! Warns of the labels that stand for less, or for more, than they seem to.
 
-use breakwhen_ir::Function;
+use std::iter::successors;
+
+use breakwhen_ir::{Function, Inst};
 
 use super::tree::{Id, Tree};
-use crate::lang::Named;
+use crate::lang::{Form, Named};
 use crate::text::clipped;
 use crate::{Warning, WarningKind, limits};
 
 pub(super) fn warnings(tree: &Tree<'_>, function: &Function) -> Vec<Warning> {
     let mut found: Vec<Warning> = vec![];
-    for warning in tree.all().filter_map(|id| shared_address(tree, function, id)) {
+    let of_part = |id| shared_address(tree, function, id).or_else(|| resolver(tree, function, id));
+    for warning in tree.all().filter_map(of_part) {
         if !found.iter().any(|said| said.message() == warning.message()) {
             found.push(warning);
         }
@@ -18,6 +21,42 @@ pub(super) fn warnings(tree: &Tree<'_>, function: &Function) -> Vec<Warning> {
         }
     }
     found
+}
+
+/// The name of the label that a part is.
+fn label<'a>(tree: &Tree<'a>, id: Id) -> Option<&'a str> {
+    let Named::Label { .. } = tree.named(id)? else { return None };
+    Some(tree.subject.source.text().get(tree[id].span.range())?.trim_matches('`'))
+}
+
+fn resolver(tree: &Tree<'_>, function: &Function, id: Id) -> Option<Warning> {
+    const MOST_SHOWN: usize = 16;
+    let candidates = tree.subject.options.labels.candidates(label(tree, id)?)?;
+    let comparison =
+        tree.outwards(id).find(|&outer| matches!(tree[outer].form, Form::Compare(_)))?;
+    let is_counter = |id: Id| {
+        // A name may have been converted from what was read.
+        let read = successors(Some(function.inst(tree[id].value)), |inst| match *inst {
+            Inst::Convert(_, value) | Inst::Unary(_, value) => Some(function.inst(value)),
+            _ => None,
+        });
+        read.last().is_some_and(|inst| tree.subject.machine.is_counter(inst))
+    };
+    tree.within(comparison).find(|&id| is_counter(id))?;
+    let message = format!(
+        "`{}` is an IFUNC: its address is that of the code which chooses the function, and calls do not go there",
+        tree.text(id).trim_matches('`')
+    );
+    let shown: Vec<_> =
+        candidates.iter().take(MOST_SHOWN).map(|it| format!("`{}`", clipped(it))).collect();
+    let more = if candidates.len() > MOST_SHOWN { " and more" } else { "" };
+    let help = match shown.is_empty() {
+        true => {
+            "use the function that it returns, which may need a file with the local symbols".into()
+        }
+        false => format!("use the one that it chooses for this CPU, of {}{more}", shown.join(", ")),
+    };
+    Some(Warning::new(WarningKind::UncertainLabel, tree[id].span, message, help))
 }
 
 fn shared_address(tree: &Tree<'_>, function: &Function, id: Id) -> Option<Warning> {

@@ -3,7 +3,7 @@
 mod addresses;
 mod demangle;
 
-use object::read::elf::{ElfFile, FileHeader};
+use object::read::elf::{ElfFile, FileHeader, Sym};
 use object::{Endianness, FileKind, Object, ObjectKind, ObjectSymbol, SymbolKind, elf};
 
 use super::symbols::{Symbols, is_mapping_symbol};
@@ -73,6 +73,7 @@ fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
         });
         for name in names {
             name.reach = addresses::reach(&file, &symbol);
+            name.is_resolver = symbol.elf_symbol().st_type() == elf::STT_GNU_IFUNC;
         }
     }
     if symbols.0.is_empty() {

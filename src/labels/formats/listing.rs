@@ -7,8 +7,8 @@ use super::file::Problem;
 use super::game_boy::{UPPER_RAM, UPPER_ROM, drop_bank_zero, unescaped};
 use super::words::without_comment;
 use super::{BadLine, File, Format, nm, pret, sym, vice};
-use crate::labels::Position;
 use crate::labels::symbols::{Symbols, is_mapping_symbol};
+use crate::labels::{Position, Reach};
 
 pub(super) const FORMAT: Format = Format {
     name: "VICE labels, .sym (RGBDS, WLA DX, asar, no$gba, PPSSPP), nm",
@@ -57,12 +57,15 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
             && !(is_for_vice && vice::is_command(line))
             && let Some((name, at)) = label(line)?
         {
-            match current {
+            let is_from_nm = nm::label(line).is_some();
+            let names = symbols.added_by(|symbols| match current {
                 Section::Definitions => symbols.add_alias(name, at),
-                _ if nm::label(line).is_some() && name.contains('@') => {
-                    symbols.add_linked(name, at)
-                }
+                _ if is_from_nm && name.contains('@') => symbols.add_linked(name, at),
                 _ => symbols.add(unescaped(name), at),
+            });
+            for name in names.iter_mut().filter(|_| is_from_nm) {
+                let (size, kind) = nm::size_and_type(line);
+                (name.reach, name.is_resolver) = (Reach::of_size(size), kind == "i");
             }
         }
         Ok(())

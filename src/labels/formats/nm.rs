@@ -39,6 +39,16 @@ pub(super) fn label(line: &str) -> Option<(&str, u64)> {
     Some((without_source(name), address))
 }
 
+/// The size and the type, on a line that has a label.
+pub(super) fn size_and_type(line: &str) -> (u64, &str) {
+    let rest = split_word(line).1;
+    let (first, after) = split_word(rest);
+    match after_type(rest) {
+        Some(_) => (0, first),
+        None => (hex(first).unwrap_or(0), split_word(after).0),
+    }
+}
+
 fn after_type(text: &str) -> Option<&str> {
     let (kind, name) = split_word(text);
     // `add = $c050` belongs in another kind of file.

@@ -37,6 +37,7 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
             };
             for name in symbols.added_by(|symbols| symbols.add_linked(symbol.name, at)) {
                 name.reach = Reach::of_size(symbol.size);
+                name.is_resolver = symbol.flags.contains('i');
             }
         }
         Ok(())
