@@ -39,8 +39,9 @@ impl<S> MachineBuilder<S> {
         let is_number = T::TYPE.as_integer().is_some() || T::TYPE == Type::Bool;
         let is_number =
             is_number.then_some(()).ok_or("the number of its bank must be an integer or a `bool`");
-        match is_number.and_then(|()| window_region(&range, number, banks.into())) {
-            Ok(region) => self.windows.push(Window { range, bank: leaf, region }),
+        let banks @ Region { shows_any_part, .. } = banks.into();
+        match is_number.and_then(|()| window_region(&range, number, banks)) {
+            Ok(region) => self.windows.push(Window { range, bank: leaf, region, shows_any_part }),
             Err(problem) => self.reject(format!("the window {range:#x?}: {problem}")),
         }
         self

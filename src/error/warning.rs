@@ -43,7 +43,7 @@ pub enum WarningKind {
     MisreadLiteral,
     /// A symbol file has no labels.
     NoLabels,
-    /// A label's file does not say which of two addresses it has.
+    /// A label may not stand for what it seems to: its address or its bank is in doubt, or it is an IFUNC.
     UncertainLabel,
     /// A variable or a table is read, and no action of the set sets it.
     NeverSet,

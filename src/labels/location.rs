@@ -10,16 +10,43 @@ pub(crate) struct Position {
     pub(crate) address: u64,
 }
 
+/// An address of the CPU, with what a linker has said about the memory that is there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Linked {
+    /// It has a bank only if that is a part of the symbol's value.
+    pub(crate) at: Position,
+    /// Its place in the ROM, from which a machine's window gives its bank.
+    pub(crate) offset: Option<u64>,
+    pub(crate) declared_bank: Option<u32>,
+    /// Whether another segment has addresses in common with its own.
+    pub(crate) is_shared: bool,
+    /// Whether it is known to be in the program's file, as a variable is not.
+    pub(crate) is_stored: bool,
+}
+
+impl Linked {
+    /// A label that is not alone at its address, and of which no more is known.
+    pub(super) fn shared(at: Position) -> Self {
+        Self { at, offset: None, declared_bank: None, is_shared: true, is_stored: true }
+    }
+
+    /// The bank, as its file numbers them.
+    pub(crate) fn bank(&self) -> Option<u32> {
+        self.at.bank.or(self.declared_bank)
+    }
+}
+
 /// How many bytes a label may name.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reach {
     /// Its own size, within which there may be other labels.
     Size(u64),
     /// Those up to the next label, and at most so many: the rest of its section.
     AtMost(u64),
     /// Those up to the next label.
-    #[default]
     Unknown,
+    /// None, because it is not in the CPU's memory.
+    Nothing,
 }
 
 impl Reach {
@@ -44,6 +71,7 @@ pub(crate) const COLECO_RAM: u64 = 0x6000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Location {
     Cpu(Position),
+    Linked(Linked),
     /// Mesen has one name for the RAM of both. This is where the Master System has the label.
     SegaOrColeco(Position),
     /// It has no address until a machine's windows give it one.
@@ -54,9 +82,10 @@ pub(crate) enum Location {
 }
 
 impl Location {
-    pub(super) fn position(self) -> Option<Position> {
+    pub(crate) fn position(self) -> Option<Position> {
         match self {
             Self::Cpu(position) | Self::SegaOrColeco(position) => Some(position),
+            Self::Linked(linked) => Some(linked.at),
             Self::InChip { .. } => None,
         }
     }
@@ -81,6 +110,7 @@ impl fmt::Display for Location {
                 write!(f, "{bank}:{address:#x}")
             }
             Self::Cpu(at) | Self::SegaOrColeco(at) => write!(f, "{:#x}", at.address),
+            Self::Linked(linked) => Self::Cpu(linked.at).fmt(f),
             Self::InChip { chip, offset } => write!(f, "offset {offset:#x} in {}", chip.name),
         }
     }

@@ -5,6 +5,7 @@ mod elf;
 mod formats;
 mod location;
 mod processor;
+mod segments;
 mod symbols;
 mod table;
 
@@ -15,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use crate::error::Span;
 use crate::text::{self, printable};
 use crate::{Warning, WarningKind};
-pub(crate) use location::{COLECO_RAM, Chip, Location, Position, Reach, SEGA_RAM};
+pub(crate) use location::{COLECO_RAM, Chip, Linked, Location, Position, Reach, SEGA_RAM};
 use symbols::{Symbol, Symbols};
 pub(crate) use table::{Found, Place};
 use table::{Label, Rank, Table};
@@ -55,7 +56,8 @@ impl Labels {
         Arc::make_mut(self.table.get_or_insert_default())
     }
 
-    fn insert_all(&mut self, Symbols(symbols): Symbols<'_>, base: u64) {
+    fn insert_all(&mut self, Symbols(mut symbols): Symbols<'_>, base: u64) {
+        processor::place_mos_banks(&mut symbols);
         let table = self.table_mut();
         table.reserve(symbols.len());
         for mut symbol in symbols {
@@ -125,17 +127,22 @@ impl Labels {
     pub fn get(&self, name: &str) -> Option<u64> {
         match self.find(name) {
             Found::One(location) => Some(location.position()?.address),
-            Found::Two(Location::Cpu(a), Location::Cpu(b)) if a.address == b.address => {
-                Some(a.address)
+            Found::Two(a, b) => {
+                let (a, b) = (a.position()?.address, b.position()?.address);
+                (a == b).then_some(a)
             }
             _ => None,
         }
     }
 
-    /// The bank of the label with this name, if there is exactly one and it has a bank.
+    /// The bank of the label with this name, if there is exactly one and its file numbers its
+    /// bank. One that follows from a place in the ROM depends on the machine, so it is not given.
     pub fn bank(&self, name: &str) -> Option<u32> {
-        let Found::One(Location::Cpu(position)) = self.find(name) else { return None };
-        position.bank
+        match self.find(name) {
+            Found::One(Location::Cpu(position)) => position.bank,
+            Found::One(Location::Linked(linked)) => linked.bank(),
+            _ => None,
+        }
     }
 
     /// The name and the bank of each label at an address, sorted. The first call sorts them all.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::symbols::Symbol;
-use super::{Location, Position, Reach};
+use super::{Linked, Location, Position, Reach};
 
 /// How good a claim a label has to its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,19 +36,27 @@ impl Label {
         if rank < self.rank || location == self.at {
             return;
         }
-        match (self.at, location) {
-            (Location::Cpu(old), Location::Cpu(new)) if old.address == new.address => {
-                self.add_bank(old, new)
+        match (self.at.position(), location.position()) {
+            (Some(old), Some(new)) if old.address == new.address => {
+                self.add_bank(location, old, new)
             }
             _ => self.also_at = Some(location),
         }
     }
 
-    fn add_bank(&mut self, old: Position, new: Position) {
-        if old.bank.is_none() {
-            self.at = new.into();
-        } else if new.bank.is_some() {
-            self.also_at.get_or_insert(new.into());
+    /// Of two places at one address, keeps the one that says more.
+    fn add_bank(&mut self, location: Location, old: Position, new: Position) {
+        match (old.bank, new.bank, self.at, location) {
+            (Some(old), Some(new), ..) if old != new => _ = self.also_at.get_or_insert(location),
+            (Some(_), None, ..) => {}
+            (None, Some(_), ..) | (_, _, Location::Cpu(_), Location::Linked(_)) => {
+                self.at = location
+            }
+            // It is in several segments, and stands for all of them.
+            (None, None, Location::Linked(_), Location::Linked(_)) => {
+                self.at = Location::Linked(Linked::shared(old));
+            }
+            _ => {}
         }
     }
 }
@@ -99,7 +107,8 @@ impl Table {
 
     pub(super) fn insert(&mut self, Symbol { name, at, rank, reach, is_resolver }: Symbol<'_>) {
         // A linker's own marks, such as `__BSS_SIZE__`, are often not addresses.
-        let is_mark = name.starts_with("__") && name.ends_with("__");
+        let is_mark =
+            name.starts_with("__") && name.ends_with("__") && !matches!(reach, Reach::Size(_));
         let number = self.number(&name);
         let is_known = match self.labels.get_mut(number) {
             Some(label) => {
@@ -120,7 +129,7 @@ impl Table {
                 false
             }
         };
-        if rank == Rank::Proper && !is_mark && !is_known {
+        if rank == Rank::Proper && !is_mark && !is_known && reach != Reach::Nothing {
             self.places.push(Place { label: number as u32, at, reach });
         }
     }

@@ -4,8 +4,8 @@ use breakwhen_ir::Width;
 
 use super::context::{Context, Typed};
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::labels::{COLECO_RAM, Chip, Found, Location, Position, SEGA_RAM};
-use crate::machine::{Placement, Placements};
+use crate::labels::{COLECO_RAM, Chip, Found, Linked, Location, Position, SEGA_RAM};
+use crate::machine::{EXACT, Placement, Placements};
 use crate::text::clipped;
 use crate::{Value, Warning, WarningKind};
 
@@ -14,6 +14,7 @@ impl Context<'_> {
     pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Option<Typed>> {
         let value = self.find_label(name, span)?.map(|location| match location {
             Location::Cpu(position) => self.label_at(position, name, span),
+            Location::Linked(linked) => self.linked_label(linked, name, span),
             Location::SegaOrColeco(position) => self.label_in_ram(position, name, span),
             Location::InChip { chip, offset } => self.label_in_chip(chip, offset, name, span),
         });
@@ -35,6 +36,56 @@ impl Context<'_> {
         }
         let value = self.literal(u32::try_from(address).map_or(Value::U64(address), Value::U32));
         if let Some(bank) = position.bank {
+            self.origins.add_label(value.value, bank, address);
+        }
+        Ok(value)
+    }
+
+    fn label_in_window(&mut self, at: Placement, name: &str, span: Span) -> Result<Typed> {
+        let value = self.label_at(Position { bank: None, address: at.address }, name, span)?;
+        let address = if at.is_exact { at.address | EXACT } else { at.address };
+        self.origins.add_label(value.value, at.bank, address);
+        Ok(value)
+    }
+
+    fn linked_label(&mut self, linked: Linked, name: &str, span: Span) -> Result<Typed> {
+        let (address, shown) = (linked.at.address, clipped(name));
+        let (window, placement) =
+            (self.machine.window_at(address), self.machine.place_linked(linked));
+        let shared = || format!("`{shown}` is in a segment that shares its addresses with another");
+        let doubt = match (window, placement) {
+            (Some(window), Some(at)) if window.shows_any_part && !at.is_exact => Some((
+                WarningKind::UncertainLabel,
+                format!(
+                    "`{shown}` is taken to be in bank {}, but its file may count banks of another size",
+                    at.bank
+                ),
+                "load a file that gives its place in the ROM",
+            )),
+            (Some(_), None) if linked.is_shared => Some((
+                WarningKind::UncertainLabel,
+                format!("{}, and its bank cannot be worked out", shared()),
+                "it stands for that address in every bank: test the bank too, or load a file that gives it",
+            )),
+            // A label with a bank has a warning of its own, and variables often share their memory.
+            (None, _) if linked.is_shared && linked.is_stored && linked.at.bank.is_none() => {
+                Some((
+                    WarningKind::SharedAddress,
+                    format!("{}, and this machine has no banks there", shared()),
+                    "it stands for that address whichever is there: test that too, if the program keeps it in memory",
+                ))
+            }
+            _ => None,
+        };
+        if let Some((kind, message, help)) = doubt {
+            self.warn(Warning::new(kind, span, message, help));
+        }
+        if let Some(placement) = placement {
+            return self.label_in_window(placement, name, span);
+        }
+        let value = self.label_at(linked.at, name, span)?;
+        // It is for `bank(...)`, and must not become a part of the address.
+        if let Some(bank) = linked.declared_bank.filter(|_| window.is_none()) {
             self.origins.add_label(value.value, bank, address);
         }
         Ok(value)
@@ -72,7 +123,7 @@ impl Context<'_> {
         };
         let placements = chip.area.as_ref().map(|area| self.machine.place(offset, area));
         let placements = placements.unwrap_or_default();
-        let Some(&Placement { bank, address }) = placements.in_windows.first() else {
+        let Some(&first) = placements.in_windows.first() else {
             let error = error(match chip.area {
                 None => "which is not a CPU address",
                 _ if self.machine.banks.is_none() => "and this machine has no banks to place it in",
@@ -80,7 +131,7 @@ impl Context<'_> {
             });
             return Err(error.with_help("write its address, or load a file with CPU addresses"));
         };
-        let value = self.label_at(Position { bank: Some(bank), address }, name, span)?;
+        let value = self.label_in_window(first, name, span)?;
         if let Some((problem, help)) = doubt(&placements) {
             self.float_label(value.value, placements, error(&problem).with_help(help));
         }
@@ -99,7 +150,10 @@ impl Context<'_> {
         let problem = match self.options.labels.find(name) {
             Found::Nothing => return Ok(None),
             Found::One(location) => return Ok(Some(location)),
-            Found::Two(Location::Cpu(a), Location::Cpu(b)) if is_one_place(a, b) => {
+            Found::Two(a, b)
+                if let (Some(a), Some(b)) = (a.position(), b.position())
+                    && is_one_place(a, b) =>
+            {
                 return Ok(Some(self.flat_address(a).into()));
             }
             Found::Two(a, b) => format!("the label `{shown}` is at both {a} and {b}"),

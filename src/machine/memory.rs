@@ -21,6 +21,7 @@ pub enum ByteOrder {
 pub struct Region<S> {
     pub(crate) backing: Result<Backing, &'static str>,
     pub(crate) bank_size: Option<u64>,
+    pub(crate) shows_any_part: bool,
     state: ForState<S>,
 }
 
@@ -75,6 +76,22 @@ impl<S> Region<S> {
         Self { bank_size: Some(bytes), ..self }
     }
 
+    /// For a callback with a [`bank_size`](Self::bank_size), whose window can also show the other parts
+    /// of a bank. The window's bank number is then 0x10000 higher for each window's length by which
+    /// the part is further on, going round at the bank's end. The callback gets offsets from such
+    /// numbers too.
+    ///
+    /// A plain number still matches every part of its bank. A label whose place in the ROM is known
+    /// matches only its own.
+    pub fn any_part(self) -> Self {
+        match self.backing {
+            Ok(Backing::Buffer(_)) => {
+                Self::with(Err("only a callback can show any part of a bank"))
+            }
+            _ => Self { shows_any_part: true, ..self },
+        }
+    }
+
     /// The caller vouches that an `S` has these bytes.
     pub(crate) fn located(buffer: Option<Buffer>) -> Self {
         let problem =
@@ -83,7 +100,7 @@ impl<S> Region<S> {
     }
 
     fn with(backing: Result<Backing, &'static str>) -> Self {
-        Self { backing, bank_size: None, state: PhantomData }
+        Self { backing, bank_size: None, shows_any_part: false, state: PhantomData }
     }
 
     fn with_mirror(self, mirror: Mirror) -> Self {

@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use breakwhen_ir::{self as ir, Function, Layout, Width};
 
-pub(crate) use banks::{Banks, Placement, Placements, Window};
+pub(crate) use banks::{Banks, EXACT, Placement, Placements, Window};
 pub use bytes::Bytes;
 pub use field::{Field, LeadsTo};
 pub use input::Input;

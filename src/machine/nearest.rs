@@ -6,15 +6,29 @@ use std::sync::Arc;
 
 use breakwhen_ir::State;
 
-use super::Description;
+use super::{Description, Placement};
 use crate::Labels;
 use crate::labels::{Location, Place, Reach};
 use crate::text::printable;
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Bank {
+    /// Whichever part of it is in the window.
+    Whole(u32),
+    /// Only while the window has just this number.
+    Exact(u32),
+}
+
+impl From<Placement> for Bank {
+    fn from(at: Placement) -> Self {
+        if at.is_exact { Self::Exact(at.bank) } else { Self::Whole(at.bank) }
+    }
+}
+
 /// A label at one of its addresses. No name is copied, or looked at until it is wanted.
 struct Spot {
     /// Only an address in a window has one.
-    bank: Option<u32>,
+    bank: Option<Bank>,
     address: u64,
     label: u32,
     reach: Reach,
@@ -25,10 +39,10 @@ struct Spot {
 }
 
 impl Spot {
-    fn new(bank: Option<u32>, address: u64, Place { label, reach, .. }: Place) -> Self {
+    fn new(bank: Option<Bank>, address: u64, Place { label, reach, .. }: Place) -> Self {
         let last = match reach {
             Reach::Size(size) | Reach::AtMost(size) => address.saturating_add(size.max(1) - 1),
-            Reach::Unknown => u64::MAX,
+            Reach::Unknown | Reach::Nothing => u64::MAX,
         };
         Self { bank, address, label, reach, last, outer: None }
     }
@@ -76,12 +90,25 @@ impl Nearest {
                     let address = machine.flat_address(at.bank.unwrap_or(0), at.address)
                         & machine.address_width().mask();
                     let bank = at.bank.filter(|_| machine.is_in_window(address));
-                    spots.push(Spot::new(bank, address, place));
+                    spots.push(Spot::new(bank.map(Bank::Whole), address, place));
+                }
+                Location::Linked(linked) => {
+                    let (bank, address) = machine.locate_linked(linked);
+                    // It might give its name to what is in another bank.
+                    if bank.is_none() && linked.is_shared && machine.is_in_window(address) {
+                        continue;
+                    }
+                    let bank = machine.place_linked(linked).map(Bank::from);
+                    let mut spot = Spot::new(bank, address & machine.address_width().mask(), place);
+                    if let Some(rest) = machine.rest_of_bank(linked) {
+                        spot.last = spot.last.min(address + rest - 1);
+                    }
+                    spots.push(spot);
                 }
                 Location::InChip { chip, offset } => {
                     let all =
                         chip.area.iter().flat_map(|area| machine.place(offset, area).in_windows);
-                    spots.extend(all.map(|at| Spot::new(Some(at.bank), at.address, place)));
+                    spots.extend(all.map(|at| Spot::new(Some(at.into()), at.address, place)));
                 }
             }
         }
@@ -90,12 +117,14 @@ impl Nearest {
         Arc::new(Self { labels: labels.clone(), spots })
     }
 
-    /// The last label of a bank that is from `first` on and reaches `address`.
-    fn last(&self, bank: Option<u32>, first: u64, address: u64) -> Option<&Spot> {
+    /// The last label of a bank that reaches `address`. One that has no known end must be from `first` on.
+    fn last(&self, bank: Option<Bank>, first: u64, address: u64) -> Option<&Spot> {
         let count = self.spots.partition_point(|it| (it.bank, it.address) <= (bank, address));
         let outwards =
             successors(self.spots[..count].last(), |it| Some(&self.spots[it.outer? as usize]));
-        let within = outwards.take_while(|it| it.bank == bank && it.address >= first);
+        let within = outwards.take_while(|it| {
+            it.bank == bank && (it.address >= first || it.reach != Reach::Unknown)
+        });
         let mut reaching = within.filter(|it| it.last >= address).peekable();
         let at = reaching.peek()?.address;
         // Names such as `_start` and `@loop` give way to plainer ones.
@@ -107,8 +136,8 @@ impl Nearest {
     }
 
     /// The one bank that has a label from `first` to `address`, if no other has.
-    fn only_bank(&self, first: u64, address: u64) -> Option<u32> {
-        let after = |bank: Option<u32>| {
+    fn only_bank(&self, first: u64, address: u64) -> Option<Bank> {
+        let after = |bank: Option<Bank>| {
             self.spots.get(self.spots.partition_point(|it| it.bank <= bank))?.bank
         };
         let banks = successors(after(None), |&bank| after(Some(bank)));
@@ -126,27 +155,32 @@ impl Nearest {
         self.name(machine, machine.bank_at(state, address), address)
     }
 
-    /// Looks no further back than the start of the address's window or region. `bank` is the one
-    /// that is there, if that is known.
+    /// Unless a label's end is known, looks no further back than the start of the address's window or
+    /// region. `bank` is the one that is there, if that is known.
     pub(crate) fn name(
         &self,
         machine: &Description,
         bank: Option<u32>,
         address: u64,
     ) -> Option<String> {
-        let window = machine
-            .windows()
-            .iter()
-            .map(|window| &window.range)
-            .find(|range| range.contains(&address));
+        let window = machine.window_at(address);
         let memory = &machine.layout.memory;
         let region = || memory.region_at(address & memory.address_mask).map(|region| &region.range);
-        let first = window
-            .or_else(region)
+        let first = (window.map(|window| &window.range).or_else(region))
             .map_or(0, |range| *range.start() | address & !memory.address_mask);
-        let bank = window.and_then(|_| bank.or_else(|| self.only_bank(first, address)));
-        let found = [None, bank].into_iter().filter_map(|bank| self.last(bank, first, address));
-        let (at, name) = found.map(|it| (it.address, self.labels.name(it.label))).max()?;
+        let banks = match (window, bank) {
+            (None, _) => [None; 2],
+            (Some(_), None) => [self.only_bank(first, address), None],
+            (Some(window), Some(bank)) => {
+                [Bank::Exact(bank), Bank::Whole(window.whole_bank(bank))].map(Some)
+            }
+        };
+        let banks = banks.into_iter().flatten().map(Some).chain([None]);
+        // A constant may have any value, so it gives way to a label that is known to be in this bank.
+        let rank = |it: &Spot| it.bank.is_some() && it.reach != Reach::Unknown;
+        let found = banks.filter_map(|bank| self.last(bank, first, address));
+        let (_, at, name) =
+            found.map(|it| (rank(it), it.address, self.labels.name(it.label))).max()?;
         let name = printable(name);
         Some(if at == address { name.into() } else { format!("{name}+{:#x}", address - at) })
     }

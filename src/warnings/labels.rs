@@ -5,13 +5,18 @@ use std::iter::successors;
 use breakwhen_ir::{Function, Inst};
 
 use super::tree::{Id, Tree};
+use crate::labels::{Found, Linked, Location, Place, Reach};
 use crate::lang::{Form, Named};
 use crate::text::clipped;
 use crate::{Warning, WarningKind, limits};
 
 pub(super) fn warnings(tree: &Tree<'_>, function: &Function) -> Vec<Warning> {
     let mut found: Vec<Warning> = vec![];
-    let of_part = |id| shared_address(tree, function, id).or_else(|| resolver(tree, function, id));
+    let of_part = |id| {
+        shared_address(tree, function, id)
+            .or_else(|| resolver(tree, function, id))
+            .or_else(|| across_banks(tree, id))
+    };
     for warning in tree.all().filter_map(of_part) {
         if !found.iter().any(|said| said.message() == warning.message()) {
             found.push(warning);
@@ -56,6 +61,31 @@ fn resolver(tree: &Tree<'_>, function: &Function, id: Id) -> Option<Warning> {
         }
         false => format!("use the one that it chooses for this CPU, of {}{more}", shown.join(", ")),
     };
+    Some(Warning::new(WarningKind::UncertainLabel, tree[id].span, message, help))
+}
+
+/// A sum keeps its label's bank, but a mapper's bank may be larger than the machine's.
+fn across_banks(tree: &Tree<'_>, id: Id) -> Option<Warning> {
+    let (machine, labels) = (tree.subject.machine, &tree.subject.options.labels);
+    let Found::One(Location::Linked(linked)) = labels.find(label(tree, id)?) else { return None };
+    let (rest, offset) = (machine.rest_of_bank(linked)?, linked.offset?);
+    let user = tree.user(id)?;
+    if tree[user].form != Form::Other || tree.operands(user).len() != 2 {
+        return None;
+    }
+    let goes_on = |it: Place| {
+        it.at == Location::Linked(linked)
+            && matches!(it.reach, Reach::Size(n) | Reach::AtMost(n) if n > rest)
+    };
+    let ends_it = |it: Place| matches!(it.at, Location::Linked(Linked { offset: Some(at), .. }) if at > offset && at - offset <= rest);
+    if !labels.places().any(goes_on) || labels.places().any(ends_it) {
+        return None;
+    }
+    let (name, end) = (tree.text(id), linked.at.address + rest);
+    let message = format!(
+        "`{name}` goes on into the next bank at {end:#x}, but a sum stays in the label's bank"
+    );
+    let help = format!("for whichever bank is mapped, write `({name} | 0)`");
     Some(Warning::new(WarningKind::UncertainLabel, tree[id].span, message, help))
 }
 

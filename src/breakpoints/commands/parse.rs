@@ -209,6 +209,7 @@ fn watch<'a>(
     let (bank, first) = match (number(address.text), labels.find(address.text.trim_matches('`'))) {
         _ if address.text.is_empty() => return Err(address.wrong(USAGE)),
         (Some(first), _) => (None, first),
+        (_, Found::One(Location::Linked(at))) => machine.locate_linked(at),
         (_, Found::One(Location::Cpu(at))) if machine.is_in_window(at.address) => {
             (at.bank, at.address)
         }

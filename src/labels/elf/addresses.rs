@@ -1,9 +1,12 @@
 //! Where an ELF symbol is, which on several processors is not just its value.
 
-use object::read::elf::{ElfFile, ElfSection, ElfSymbol, FileHeader, Sym};
+use object::read::elf::{
+    ElfFile, ElfSection, ElfSymbol, FileHeader, ProgramHeader, SectionHeader, Sym,
+};
 use object::{Endian, Object, ObjectSection, ObjectSymbol, SymbolKind, elf};
 
 use crate::labels::processor::{DESCRIPTORS, Processor};
+use crate::labels::segments::Section;
 use crate::labels::{Location, Reach};
 
 /// What llvm-mos puts in `e_machine`.
@@ -56,6 +59,30 @@ pub(super) fn reach<Header: FileHeader>(
         }
         size => Reach::Size(size),
     }
+}
+
+/// By index, each section that has bytes in memory.
+pub(super) fn sections<Header: FileHeader>(file: &ElfFile<'_, Header>) -> Vec<Option<Section>> {
+    let endian = file.endian();
+    let loaded = file.elf_program_headers().iter().filter(|it| it.p_type(endian) == elf::PT_LOAD);
+    let mut loaded: Vec<(u64, u64, u64)> = loaded
+        .map(|it| {
+            (it.p_offset(endian).into(), it.p_filesz(endian).into(), it.p_paddr(endian).into())
+        })
+        .collect();
+    loaded.sort_unstable();
+    let section = |header: &Header::SectionHeader| {
+        let (offset, size) = header.file_range(endian)?;
+        let &(first, length, address) =
+            loaded[..loaded.partition_point(|it| it.0 <= offset)].last()?;
+        let load_address = address.wrapping_add(offset - first);
+        (offset - first < length).then(|| Section {
+            start: header.sh_addr(endian).into(),
+            size,
+            load_address,
+        })
+    };
+    file.elf_section_table().iter().map(section).collect()
 }
 
 /// A file that has only debugging information lacks the descriptors.

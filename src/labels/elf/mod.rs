@@ -6,6 +6,7 @@ mod demangle;
 use object::read::elf::{ElfFile, FileHeader, Sym};
 use object::{Endianness, FileKind, Object, ObjectKind, ObjectSymbol, SymbolKind, elf};
 
+use super::segments::Overlays;
 use super::symbols::{Symbols, is_mapping_symbol};
 use demangle::demangle;
 
@@ -32,6 +33,7 @@ fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
     };
     let dynamic = file.dynamic_symbols().map(|symbol| (is_old_version(symbol.index().0), symbol));
     let mut symbols = Symbols::default();
+    let (sections, mut overlays) = (addresses::sections(&file), Overlays::default());
     let (mut name_bytes, mut missing_names) = (0, 0);
     for (is_old, symbol) in file.symbols().map(|symbol| (false, symbol)).chain(dynamic) {
         let is_address =
@@ -60,6 +62,7 @@ fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
                 .into());
         }
         let at = addresses::location(&file, &symbol);
+        let first = symbols.0.len();
         let names = symbols.added_by(|symbols| {
             if is_old {
                 symbols.add_alias(name, at);
@@ -75,7 +78,12 @@ fn read_as<Header: FileHeader>(contents: &[u8]) -> Result<Symbols<'_>, String> {
             name.reach = addresses::reach(&file, &symbol);
             name.is_resolver = symbol.elf_symbol().st_type() == elf::STT_GNU_IFUNC;
         }
+        if let Some(&Some(section)) = symbol.section_index().and_then(|index| sections.get(index.0))
+        {
+            overlays.note(section, first..symbols.0.len());
+        }
     }
+    overlays.place(&mut symbols.0);
     if symbols.0.is_empty() {
         Err("this ELF file has no symbols: it may have been stripped".into())
     } else {

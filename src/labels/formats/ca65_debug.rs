@@ -5,9 +5,12 @@ use std::collections::HashMap;
 use super::file::{LONGEST_SCOPE, Problem, SCOPE_TOO_LONG};
 use super::words::{digits, hex, split_word};
 use super::{BadLine, File, Format};
+use crate::labels::segments::{Segment, Segments};
 use crate::labels::symbols::Symbols;
 
 pub(super) const FORMAT: Format = Format { name: "ca65 .dbg", recognises, read };
+
+const NO_ID: Problem = "this record has no id";
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Id {
@@ -24,6 +27,8 @@ struct Record<'a> {
     owner: Option<Id>,
     /// Scopes and imports have none.
     value: Option<u64>,
+    /// A constant has none.
+    segment: Option<u64>,
 }
 
 fn recognises(file: &File<'_>) -> bool {
@@ -33,34 +38,57 @@ fn recognises(file: &File<'_>) -> bool {
 
 fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
     // A record may come before its owner.
-    let mut records = HashMap::new();
+    let (mut records, mut segments, mut indexes) = (HashMap::new(), vec![], HashMap::new());
     file.read(|line, _| {
         records.extend(record(line)?.map(|record| (record.id, record)));
+        if let ("seg", attributes) = split_word(line) {
+            indexes.insert(number(attributes, "id")?.ok_or(NO_ID)?, segments.len());
+            segments.push(segment(attributes)?);
+        }
         Ok(())
     })?;
+    let segments = Segments::new(segments);
     file.read(|line, symbols| {
         if let Some(symbol @ Record { name, value: Some(value), .. }) = record(line)? {
-            match full_name(symbol, &records)? {
-                full if full == name => symbols.add(name, value),
-                full => {
-                    symbols.add(full, value);
+            let full = full_name(symbol, &records)?;
+            let names = symbols.added_by(|symbols| {
+                if full != name {
                     symbols.add_alias(name, value);
                 }
+                symbols.add(full, value);
+            });
+            if let Some(&index) = symbol.segment.and_then(|id| indexes.get(&id)) {
+                names.iter_mut().for_each(|name| segments.place(index, name));
             }
         }
         Ok(())
     })
 }
 
+fn attribute<'a>(attributes: &'a str, key: &str) -> Option<&'a str> {
+    attributes.split(',').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
+}
+
+fn number(attributes: &str, key: &str) -> Result<Option<u64>, Problem> {
+    let parse = |text: &str| if text.starts_with("0x") { hex(text) } else { digits(text, 10) };
+    attribute(attributes, key).map(|text| parse(text).ok_or("expected a number")).transpose()
+}
+
+fn segment(attributes: &str) -> Result<Segment<'_>, Problem> {
+    let number = |key| number(attributes, key);
+    // A file's name may have commas.
+    let file = attributes.split_once("oname=\"").and_then(|(_, rest)| rest.split('"').next());
+    Ok(Segment {
+        start: number("start")?.unwrap_or(0),
+        size: number("size")?.unwrap_or(0),
+        stored: file.zip(number("ooffs")?),
+        bank: number("bank")?.and_then(|bank| bank.try_into().ok()),
+    })
+}
+
 fn record(line: &str) -> Result<Option<Record<'_>>, Problem> {
     let (kind, attributes) = split_word(line);
-    let get = |key: &str| {
-        attributes.split(',').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
-    };
-    let number = |key| {
-        let parse = |text: &str| if text.starts_with("0x") { hex(text) } else { digits(text, 10) };
-        get(key).map(|text| parse(text).ok_or("expected a number")).transpose()
-    };
+    let (get, number) = (|key| attribute(attributes, key), |key| number(attributes, key));
     let id: fn(u64) -> Id = match kind {
         "scope" => Id::Scope,
         "sym" => Id::Symbol,
@@ -76,10 +104,11 @@ fn record(line: &str) -> Result<Option<Record<'_>>, Problem> {
         return Err("this symbol has no value");
     }
     Ok(Some(Record {
-        id: id(number("id")?.ok_or("this record has no id")?),
+        id: id(number("id")?.ok_or(NO_ID)?),
         name: name.ok_or("this record has no name")?,
         owner: number("parent")?.map(id).or(number("scope")?.map(Id::Scope)),
         value,
+        segment: number("seg")?,
     }))
 }
 

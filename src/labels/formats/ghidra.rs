@@ -5,6 +5,7 @@ use super::file::Problem;
 use super::words::{digits, trimmed};
 use super::{BadLine, File, Format};
 use crate::labels::symbols::Symbols;
+use crate::labels::{Linked, Location, Position};
 
 pub(super) const FORMAT: Format = Format { name: "Ghidra .csv", recognises, read };
 
@@ -58,7 +59,9 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
         {
             return Ok(());
         }
-        let address = address(location)?;
+        let at = Position { bank: None, address: address(location)? };
+        let is_overlay = location.contains("::");
+        let address = if is_overlay { Location::Linked(Linked::shared(at)) } else { at.into() };
         match cell(columns.namespace).filter(|it| !matches!(*it, "" | "Global")) {
             Some(namespace) => {
                 symbols.add(format!("{namespace}::{name}"), address);

@@ -4,7 +4,9 @@
 use super::sections::Sections;
 use super::words::{hex, is_one_word, split_word, words};
 use super::{BadLine, File, Format};
+use crate::labels::Reach;
 use crate::labels::processor::Processor;
+use crate::labels::segments::{Overlays, Section};
 use crate::labels::symbols::Symbols;
 
 pub(super) const FORMAT: Format = Format { name: "GNU ld .map", recognises, read };
@@ -22,23 +24,50 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
     let output = file.lines().find(|line| line.starts_with("OUTPUT("));
     let processor = Processor::of_format(output.unwrap_or_default());
     let (mut is_in_script, mut sections) = (false, Sections::default());
-    file.read(|line, symbols| {
+    let (mut overlays, mut output) = (Overlays::default(), None);
+    let mut symbols = file.read(|line, symbols| {
         is_in_script |= starts_script(line);
         if !is_in_script {
             return Ok(());
+        }
+        if let Some(section) = extent(line) {
+            output = Sections::has_addresses(split_word(line).0).then_some(section);
         }
         if line.starts_with("0x") {
             let (address, rest) = split_word(line);
             let address = hex(address).filter(|_| !rest.is_empty());
             let address = address.ok_or("expected a hexadecimal address and a name")?;
             if let Some(name) = name(rest) {
-                symbols.add_linked(name, processor.locate("", address));
+                let first = symbols.0.len();
+                let at = processor.locate("", address);
+                let names = symbols.added_by(|symbols| symbols.add_linked(name, at));
+                // An assignment may be a constant, wherever it stands, or come after its section.
+                let is_place = name == rest || rest.trim_end_matches(')').ends_with("= .");
+                let has_it = |it: &Section| is_place && address.wrapping_sub(it.start) < it.size;
+                match output.filter(has_it) {
+                    Some(output) => overlays.note(output, first..symbols.0.len()),
+                    None if name == rest => {}
+                    None => names.iter_mut().for_each(|name| name.reach = Reach::AtMost(1)),
+                }
             }
         } else if let Some((section, address)) = output_section(line) {
             sections.note(section, address)?;
         }
         Ok(())
-    })
+    })?;
+    overlays.place(&mut symbols.0);
+    Ok(symbols)
+}
+
+/// An output section: its name, unless that is on the line before, its address and size, and perhaps
+/// some words and its load address.
+fn extent(line: &str) -> Option<Section> {
+    let number = |word: &str| hex(word).filter(|_| word.starts_with("0x"));
+    let has_name = !line.starts_with(['0', '*']);
+    let is_data = words(line).any(|it| matches!(it, "BYTE" | "SHORT" | "LONG" | "QUAD" | "SQUAD"));
+    let mut rest = words(line).skip(has_name.into()).filter(|_| !is_data);
+    let (start, size) = (number(rest.next()?)?, number(rest.next()?)?);
+    Some(Section { start, size, load_address: rest.last().map_or(Some(start), number)? })
 }
 
 /// The name and the address of one that is not empty. An input section has a file after its size.

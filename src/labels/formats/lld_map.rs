@@ -4,7 +4,9 @@
 use super::sections::Sections;
 use super::words::{hex, split_word, trimmed, words};
 use super::{BadLine, File, Format};
-use crate::labels::processor::Processor;
+use crate::labels::Reach;
+use crate::labels::processor::{MOS_BANK_SIZE, Processor};
+use crate::labels::segments::{Overlays, Section};
 use crate::labels::symbols::{Symbols, is_mapping_symbol};
 
 pub(super) const FORMAT: Format = Format { name: "lld .map", recognises, read };
@@ -29,39 +31,54 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
     let is_mos = file.text.contains(" .prg_rom_");
     let processor = if is_mos { Processor::Mos } else { Processor::Other };
     let (mut sections, mut section, mut is_thumb) = (Sections::default(), "", false);
-    file.read(|line, symbols| {
+    let (mut overlays, mut output) = (Overlays::default(), None);
+    let mut symbols = file.read(|line, symbols| {
+        let first = symbols.0.len();
         if number_columns(line).is_some() {
             return Ok(());
         }
-        let Row { address, size, indent, text } =
+        let Row { address, load_address, size, indent, text } =
             row(line, columns).ok_or("expected an address, a size, an alignment and a name")?;
         if indent >= INDENTS[1] {
             if is_mapping_symbol(text) {
                 is_thumb = text.starts_with("$t");
             } else if Sections::has_addresses(section) {
                 let address = address & !u64::from(is_thumb);
-                symbols.add_linked(text, processor.locate(section, address));
+                let at = processor.locate(section, address);
+                for name in symbols.added_by(|symbols| symbols.add_linked(text, at)) {
+                    name.reach = Reach::of_size(size);
+                }
             }
         } else if let Some((name, value)) = text.split_once(" = ") {
             // The line has the place of the assignment, which need not be the value.
             if value == "." && name != "." && !name.contains(' ') {
                 symbols.add(name, processor.locate(section, address));
+            } else if let Some(size) = hex(value).filter(|_| name == MOS_BANK_SIZE) {
+                symbols.add(name, size);
             }
         } else {
             is_thumb = false;
             if indent < INDENTS[0] {
                 section = text;
+                let extent = Section { start: address, size, load_address };
+                output = Sections::has_addresses(section).then_some(extent);
                 if size > 0 {
                     sections.note(section, address)?;
                 }
             }
         }
+        if let Some(output) = output.filter(|_| symbols.0.len() > first) {
+            overlays.note(output, first..symbols.0.len());
+        }
         Ok(())
-    })
+    })?;
+    overlays.place(&mut symbols.0);
+    Ok(symbols)
 }
 
 struct Row<'a> {
     address: u64,
+    load_address: u64,
     size: u64,
     indent: usize,
     text: &'a str,
@@ -78,5 +95,12 @@ fn row(line: &str, columns: usize) -> Option<Row<'_>> {
     let gap = &rest[alignment.len()..rest.len() - text.len()];
     let indent = gap.chars().map(|c| if c == '\t' { INDENTS[0] } else { 1 }).sum();
     hex(alignment)?;
-    Some(Row { address: *numbers.first()?, size: *numbers.last()?, indent, text: trimmed(text) })
+    let (&size, addresses) = numbers.split_last()?;
+    Some(Row {
+        address: *addresses.first()?,
+        load_address: *addresses.last()?,
+        size,
+        indent,
+        text: trimmed(text),
+    })
 }

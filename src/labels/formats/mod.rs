@@ -9,6 +9,7 @@ mod game_boy;
 mod ghidra;
 mod gnu_map;
 mod kick_assembler;
+mod ld65_map;
 mod listing;
 mod lld_map;
 mod mesen;
@@ -59,7 +60,11 @@ pub(super) fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
         return Err(BadLine { number: first.0, problem: reason.into() });
     }
     if let Some(shape) = simple::SHAPES.iter().find(|shape| shape.recognises(file)) {
-        return shape.read(file);
+        let mut symbols = shape.read(file)?;
+        if shape.name == Some(ld65_map::NAME) {
+            ld65_map::mark_shared(file, &mut symbols);
+        }
+        return Ok(symbols);
     }
     let Some(format) = FORMATS.iter().find(|format| (format.recognises)(file)) else {
         let mut bad = BadLine::new(first, "this is not recognised as a symbol file");

@@ -8,7 +8,7 @@ use breakwhen_ir::{self as ir, BinaryOp, CompareOp};
 use super::Context;
 use super::banks::Label;
 use crate::error::{Error, Result};
-use crate::machine::Placements;
+use crate::machine::{EXACT, Placements};
 
 pub(super) struct Floating {
     placements: Placements,
@@ -36,12 +36,19 @@ impl Context<'_> {
     }
 
     /// Extends `holds`, which says that `here` is at `there`, to the label's other addresses.
+    /// It is narrowed to the label's part of its bank, if that is known.
     pub(super) fn or_at_other_addresses(
         &mut self,
         label: Label,
         [here, there]: [ir::Value; 2],
         mut holds: ir::Value,
     ) -> ir::Value {
+        if label.address & EXACT != 0 {
+            let when = self.reached_and(holds);
+            let is_shown =
+                self.machine.emit_is_shown(&mut self.builder, when, there, label.bank, true);
+            holds = self.and(holds, is_shown);
+        }
         let Some(floating) = self.origins.floating.get(&label.constant) else { return holds };
         let mask = self.machine.layout.memory.address_mask;
         for other in floating.placements.in_windows.clone().into_iter().skip(1) {
@@ -51,7 +58,13 @@ impl Context<'_> {
             let [here, there] = [here, there].map(|it| self.binary_with(BinaryOp::And, it, mask));
             let is_equal = self.compare(CompareOp::Eq, here, there);
             let when = self.reached_and(is_equal);
-            let is_mapped = self.machine.emit_is_mapped(&mut self.builder, when, there, other.bank);
+            let is_mapped = self.machine.emit_is_shown(
+                &mut self.builder,
+                when,
+                there,
+                other.bank,
+                other.is_exact,
+            );
             let holds_there = self.and(is_equal, is_mapped);
             holds = self.or(holds, holds_there);
         }

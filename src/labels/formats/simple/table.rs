@@ -5,8 +5,8 @@ use super::Meaning::{Alias, End, Heading, Label, Local, Nothing, Refusal};
 use super::Piece::*;
 use super::Shape;
 use crate::labels::Position;
-use crate::labels::formats::sdcc_map;
 use crate::labels::formats::words::negative_in_32_bits;
+use crate::labels::formats::{ld65_map, sdcc_map};
 
 #[rustfmt::skip]
 pub(in crate::labels::formats) const SHAPES: &[Shape] = &[
@@ -144,7 +144,7 @@ pub(in crate::labels::formats) const SHAPES: &[Shape] = &[
     },
     // _main   000840 RLA    _exit   000860 RLA
     Shape {
-        name: Some("ld65 .map"),
+        name: Some(ld65_map::NAME),
         known_by: KnownBy::Heading,
         rows: &[
             (Heading, &[Text("Exports list by name:")]),
