@@ -48,6 +48,11 @@ as --32 mos.s -o mos.o
 ld -n -m elf_i386 -e 0 -Ttext 0xc000 --section-start .prg_rom_0=0x8000 --section-start .prg_rom_1=0x18000 \
     --section-start .chr_rom_0=0x1000000 -z max-page-size=1 mos.o -o mos.elf
 printf '\146\031' | dd of=mos.elf bs=1 seek=18 conv=notrunc status=none
+as --32 sizes.s -o sizes.o
+ld -n -m elf_i386 -e 0 -Ttext 0x1000 -z max-page-size=1 sizes.o -o sizes.elf
+as --32 overlays.s -o overlays.o
+ld -n -m elf_i386 -T overlays.ld -z max-page-size=1 overlays.o -o overlays.elf -Map "$out/overlays.map"
+ld.lld --no-check-sections -e 0 -T overlays.ld overlays.o -Map "$out/overlays-lld.map"
 
 cp dasm.sym sdcc.noi sdcc.map sdcc-narrow.map "$out"
 install -m 644 ./*.elf "$out"

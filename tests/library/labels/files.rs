@@ -7,7 +7,7 @@ use breakwhen::Labels;
 use breakwhen_testkit::bytes;
 use breakwhen_testkit::dice::Dice;
 
-fn read(path: &str) -> Vec<u8> {
+pub(super) fn read(path: &str) -> Vec<u8> {
     let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../labels");
     std::fs::read(folder.join(path)).unwrap()
 }

@@ -5,6 +5,8 @@ mod elf;
 mod files;
 mod formats;
 mod rom_offsets;
+mod segments;
+mod sizes;
 
 use breakwhen::{ErrorKind, Labels, Options, Value};
 use breakwhen_testkit::rig::{Model, Rig};
