@@ -14,9 +14,13 @@ const RTS: u8 = 0x60;
 
 /// The exit status and the output. It also checks that the program leaves no file behind.
 fn nes(image: &[u8], arguments: &[&str]) -> (i32, String) {
+    nes_with(image, LABELS.as_bytes(), arguments)
+}
+
+fn nes_with(image: &[u8], labels: &[u8], arguments: &[&str]) -> (i32, String) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("game.nes"), image).unwrap();
-    std::fs::write(folder.path().join("game.sym"), LABELS).unwrap();
+    std::fs::write(folder.path().join("game.sym"), labels).unwrap();
     let output = Command::new(env!("CARGO_BIN_EXE_nes"))
         .args(["game.nes", "--labels", "game.sym"])
         .args(arguments)
@@ -105,6 +109,49 @@ fn each_half_of_a_bank_is_switched_by_itself() {
             ("pc == Three && [0x8001] == 7 && [3:0xa001] == 7 && [Three + 1] == 0xff", 1),
         ],
     );
+}
+
+#[test]
+fn a_place_in_the_rom_is_exact_to_a_half() {
+    // Each half is called at 0x8000 as often as its number.
+    let halves = [1, 2, 3];
+    let visit = |half| {
+        [&store(0x8000, 6)[..], &store(0x8001, half), &call(0x8000).repeat(half.into())].concat()
+    };
+    let mut rom = Rom::new(Board::Mmc3, &halves.map(visit).concat());
+    let mut ca65 = String::from("version\tmajor=2,minor=0\n");
+    let mut mesen = String::new();
+    let mut mos = String::from("a:     file format elf32-mos\n");
+    mos += "00002000 g       *ABS*\t00000000 __prg_rom_1_offset\n";
+    for half in halves {
+        rom.put(half / 2, 0x2000 * u16::from(half % 2), &[RTS, half]);
+        let offset = 0x2000 * u32::from(half);
+        ca65 += &format!("seg\tid={half},start=0x8000,size=2,oname=\"a\",ooffs={}\n", offset + 16);
+        ca65 += &format!("sym\tid={half},name=\"half{half}\",val=0x8000,seg={half}\n");
+        mesen += &format!("P:{offset:x}:half{half}\n");
+        mos += &format!("{half:04x}8000 g     F .prg_rom_{half}\t00000002 half{half}\n");
+    }
+    for (labels, half) in [ca65, mesen, mos].iter().flat_map(|it| halves.map(|half| (it, half))) {
+        let run = |flags: &[&str], condition: String| {
+            nes_with(&rom.image(), labels.as_bytes(), &[flags, &["--break", &condition]].concat()).1
+        };
+        let out = run(&["--count", "--json"], format!("pc == half{half} && [half3 + 1] == 3"));
+        let printed: Value = serde_json::from_str(&out).unwrap();
+        assert_eq!(
+            [&printed["hits"][0]["count"], &printed["warnings"]],
+            [&json!(half), &json!([])]
+        );
+        let out = run(&[], format!("pc == 0x8000 && [0x8001] == {half}"));
+        assert!(out.contains(&format!("at half{half}\n")), "{out}");
+    }
+}
+
+#[test]
+fn an_elf_file_gives_labels() {
+    let labels = include_bytes!("../../../tests/labels/built/mos.elf");
+    let rom = Rom::new(Board::UxRom, &[Board::UxRom.switch(1), call(0x8000).into()].concat());
+    let (_, out) = nes_with(&rom.image(), labels, &["--break", "pc == near || pc == far"]);
+    assert!(out.contains("at far\n"), "{out}");
 }
 
 #[test]
