@@ -94,6 +94,13 @@ impl AddressSet {
         self.ranges().chain(gaps).collect()
     }
 
+    /// The numbers that are in the set once these low bits are cleared.
+    pub(crate) fn aligning_into(&self, low: u64) -> Self {
+        let aligned =
+            |(first, last): (u64, u64)| Some((first.checked_add(low)? & !low, last | low));
+        self.ranges().filter_map(aligned).collect()
+    }
+
     /// The part that is at most `max`.
     pub(crate) fn up_to(&self, max: u64) -> Self {
         self.ranges().map(|(first, last)| (first, last.min(max))).collect()

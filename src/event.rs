@@ -64,7 +64,7 @@ pub enum DataType {
 }
 
 impl DataType {
-    const ALL: [Self; 7] =
+    pub(crate) const ALL: [Self; 7] =
         [Self::S8, Self::U8, Self::S16, Self::U16, Self::S32, Self::F32, Self::S64];
 
     /// The type with this number.
@@ -154,7 +154,8 @@ const HAS_PC: u8 = 2;
 /// Only a write has this.
 const LACKS_OLD: u8 = 0x80;
 
-/// An event: what the names `break`, `address`, `value`, `type`, `code`, `old` and `fetch` read.
+/// An event: what the names `break`, `address`, `value`, `type`, `code`, `old`, `fetch` and
+/// `access_size` read.
 /// Whatever an event lacks is 0, except that a breakpoint reads a write's `old` from memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
@@ -342,6 +343,24 @@ impl Event {
 
     pub(crate) fn emit_lacks_old(b: &mut ir::Builder<'_>) -> ir::Value {
         Self::emit_flag(b, LACKS_OLD)
+    }
+
+    /// How many bytes the access has, as an `I32`, or 0 at another event.
+    pub(crate) fn emit_size(b: &mut ir::Builder<'_>) -> ir::Value {
+        let sizes = (0..8).map(|number| DataType::from_number(number).map_or(1, DataType::bytes));
+        let data_type = b.event(EventField::DataType);
+        let size = b.table(sizes.collect(), data_type);
+        let masks = EventKind::ALL.map(|kind| if kind.is_access() { 0xF } else { 0 });
+        let kind = b.event(EventField::Kind);
+        let mask = b.table(masks.into(), kind);
+        let size = b.and(size, mask);
+        b.convert(ir::ConvertOp::Narrow, size, ir::Type::I32)
+    }
+
+    /// Whether this is where [`emit_size`](Self::emit_size) reads the kind of event. A source's own
+    /// `break` never indexes a table.
+    pub(crate) fn is_for_size(function: &ir::Function, inst: ir::Inst) -> bool {
+        matches!(inst, ir::Inst::Table(_, index) if function.inst(index) == ir::Inst::Event(EventField::Kind))
     }
 
     fn emit_flag(b: &mut ir::Builder<'_>, flag: u8) -> ir::Value {

@@ -130,8 +130,8 @@ impl Breakpoint {
     /// The events at which it is checked.
     ///
     /// Without this, the condition decides: every kind if it reads `break`, otherwise writes if
-    /// it reads `old`, reads and writes if it reads `address`, `value`, `type` or `fetch`,
-    /// exceptions if it reads `code`, and execution if it reads none of these.
+    /// it reads `old`, reads and writes if it reads `address`, `value`, `type`, `fetch`,
+    /// `access_size` or `touches`, exceptions if it reads `code`, and execution if it reads none of these.
     pub fn on(self, events: impl IntoIterator<Item = EventKind>) -> Self {
         Self { events: Some(events.into_iter().collect()), ..self }
     }

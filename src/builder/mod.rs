@@ -22,7 +22,7 @@ use crate::{DataType, Type};
 ///
 /// Letter case never matters in a name. Besides the names given here, every machine has `break`,
 /// `address`, `value`, `type`, `code`, `exception`, `execute`, `read` and `write`.
-/// Its breakpoints also have `old` and `fetch`, unless it defines those itself.
+/// It also has `access_size`, and its breakpoints `old` and `fetch`, unless it defines those itself.
 #[must_use]
 pub struct MachineBuilder<S> {
     layout: Layout,

@@ -48,7 +48,7 @@ pub(super) fn event_names(address_width: Width) -> impl Iterator<Item = (String,
 }
 
 /// The names that came after the first release. A machine has each only if it does not define it.
-pub(super) fn later_event_names(address_width: Width) -> [(String, Definition); 2] {
+pub(super) fn later_event_names(address_width: Width) -> [(String, Definition); 3] {
     let ty = Type::integer(ir::Scalar::signed(address_width));
     let old: Emit = Box::new(move |b| {
         let value = b.event(EventField::Old);
@@ -59,6 +59,10 @@ pub(super) fn later_event_names(address_width: Width) -> [(String, Definition); 
         (
             "fetch".into(),
             Definition::Ir(Role::Yielding, Type::Bool, Box::new(Event::emit_is_fetch)),
+        ),
+        (
+            "access_size".into(),
+            Definition::Ir(Role::Yielding, Type::S32, Box::new(Event::emit_size)),
         ),
     ]
 }

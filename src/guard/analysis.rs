@@ -4,11 +4,11 @@
 //! result and no history. Wherever this cannot tell, it answers with more values, never fewer.
 
 use breakwhen_ir::{
-    BinaryOp, CompareOp, ConvertOp, EventField, Function, Inst, Type, UnaryOp, Value,
+    BinaryOp, CompareOp, Constant, ConvertOp, EventField, Function, Inst, Type, UnaryOp, Value,
 };
 
-use crate::EventKind;
 use crate::address_set::AddressSet;
+use crate::{DataType, EventKind};
 
 const DEEPEST: u32 = 48;
 /// A pattern with more free bits than this above a fixed one is widened to one range.
@@ -22,7 +22,54 @@ pub(crate) fn values_that_matter(
     max: u64,
     is_key: &dyn Fn(Value) -> bool,
 ) -> AddressSet {
-    let mut analysis = Analysis { function, kind, max, is_key, fuel: 4096 + 16 * function.size() };
+    values_given(function, kind, &[], max, is_key)
+}
+
+/// The same, at an access with this type of data.
+pub(super) fn values_at_access(
+    function: &Function,
+    (kind, data_type): (EventKind, DataType),
+    max: u64,
+    is_key: &dyn Fn(Value) -> bool,
+) -> AddressSet {
+    let mut known: Vec<Option<Constant>> = Vec::with_capacity(function.size());
+    for (value, inst) in function.insts() {
+        let (ty, of) = (function.ty(value), |operand: Value| known[operand.index()]);
+        let constant = match inst {
+            Inst::Event(EventField::Kind) => Some(Constant::new(ty, kind as u64)),
+            Inst::Event(EventField::DataType) => Some(Constant::new(ty, data_type as u64)),
+            Inst::Table(table, index) => of(index).and_then(|index| {
+                let entry =
+                    function.tables()[table.index()].get(usize::try_from(index.bits()).ok()?)?;
+                Some(Constant::new(ty, *entry))
+            }),
+            Inst::Const(_)
+            | Inst::Unary(..)
+            | Inst::Binary(..)
+            | Inst::Compare(..)
+            | Inst::Convert(..)
+            | Inst::Select(..)
+                if !ty.is_float() =>
+            {
+                let operands: Option<Vec<_>> = inst.operands().map(of).collect();
+                operands.map(|operands| breakwhen_interp::evaluate(inst, ty, &operands))
+            }
+            _ => None,
+        };
+        known.push(constant);
+    }
+    values_given(function, Some(kind), &known, max, is_key)
+}
+
+fn values_given(
+    function: &Function,
+    kind: Option<EventKind>,
+    known: &[Option<Constant>],
+    max: u64,
+    is_key: &dyn Fn(Value) -> bool,
+) -> AddressSet {
+    let fuel = 4096 + 16 * function.size();
+    let mut analysis = Analysis { function, kind, known, max, is_key, fuel };
     let mut sets = vec![analysis.keys_where((function.result(), true), 0)];
     for when in function.insts().filter_map(|(_, inst)| inst.effect()) {
         analysis.fuel += 32;
@@ -43,6 +90,8 @@ enum Join {
 struct Analysis<'a> {
     function: &'a Function,
     kind: Option<EventKind>,
+    /// By value, or empty: what the kind of event and the type of its data settle.
+    known: &'a [Option<Constant>],
     max: u64,
     is_key: &'a dyn Fn(Value) -> bool,
     /// Keeps the work in proportion to the function, however its values are shared.
@@ -59,7 +108,8 @@ impl Analysis<'_> {
     }
 
     fn bits(&self, value: Value) -> Option<u64> {
-        self.function.constant(value).map(|constant| constant.bits())
+        let known = self.known.get(value.index()).copied().flatten();
+        known.or_else(|| self.function.constant(value)).map(Constant::bits)
     }
 
     /// A simpler claim that this one implies.
@@ -100,6 +150,9 @@ impl Analysis<'_> {
         if self.fuel == 0 || depth > DEEPEST {
             return self.all();
         }
+        if let Some(bits) = self.bits(claim.0) {
+            return self.all_if((bits != 0) == claim.1);
+        }
         let Some((join, parts)) = self.split(claim) else {
             return self.keys_where_simple(claim, depth);
         };
@@ -118,7 +171,6 @@ impl Analysis<'_> {
 
     fn keys_where_simple(&mut self, (value, non_zero): Claim, depth: u32) -> AddressSet {
         let (operand, when_true) = match self.function.inst(value) {
-            Inst::Const(bits) => return self.all_if((bits != 0) == non_zero),
             Inst::Select(condition, a, b) if !(self.is_key)(value) => {
                 return AddressSet::union([(true, a), (false, b)].map(|(taken, arm)| {
                     AddressSet::intersection(
@@ -237,6 +289,10 @@ fn operands_giving(
                     .map(|(first, last)| (first << constant, last << constant | low))
                     .collect(),
             )
+        }
+        // It aligns.
+        BinaryOp::And if constant != 0 && constant | (constant - 1) == max => {
+            Some(set.aligning_into(!constant & max))
         }
         BinaryOp::And if set.count() == 1 => {
             let wanted = set.values().next()?;

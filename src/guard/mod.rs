@@ -10,10 +10,10 @@ use breakwhen_ir::{Builder, ConvertOp, EventField, Function, Inst, MemoryMap, Wi
 pub(crate) use analysis::values_that_matter;
 pub(crate) use scope::Scope;
 
-use crate::EventKind;
 use crate::address_set::AddressSet;
 use crate::machine::Description;
 use crate::thresholds::Thresholds;
+use crate::{DataType, Event, EventKind};
 
 /// Where a breakpoint is looked at, for one kind of event and size of access.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -43,20 +43,24 @@ impl Guard {
     ) -> Vec<(Width, Self)> {
         // Each range takes memory, and a short pattern can match hundreds. A test takes three instructions.
         let most_ranges = thresholds.guard_ranges.max(function.size() / 3);
-        let derived = addresses_that_matter(machine, function, kind).in_at_most(most_ranges);
-        let widths = if kind.is_access() { Width::ALL } else { &[Width::W8] };
+        let derived = addresses_by_width(machine, function, kind, most_ranges);
         let Some(listed) = scope.addresses(machine, thresholds.mirrors) else {
-            let guard = Self::of(machine, derived, kind);
-            return widths.iter().map(|&width| (width, guard.clone())).collect();
+            let guard = |(width, addresses)| (width, Self::of(machine, addresses, kind));
+            let mut guards: Vec<_> = derived.into_iter().map(guard).collect();
+            // A kind of event is unguarded at all of its sizes or at none.
+            if guards.iter().any(|(_, guard)| *guard == Self::Anywhere) {
+                guards.iter_mut().for_each(|(_, guard)| *guard = Self::Anywhere);
+            }
+            return guards;
         };
-        let guards = widths.iter().map(|&width| {
+        let guards = derived.into_iter().map(|(width, derived)| {
             let within = touching(
                 machine.layout.map(scope.space().ir()),
                 &listed,
                 width,
                 last_address(machine, kind),
             );
-            (width, Self::At(AddressSet::intersection([within, derived.clone()])))
+            (width, Self::At(AddressSet::intersection([within, derived])))
         });
         guards.collect()
     }
@@ -69,7 +73,8 @@ pub(crate) fn implied_kinds<'a>(
     let reads = |field| {
         functions.clone().flat_map(Function::insts).any(|(_, inst)| inst == Inst::Event(field))
     };
-    let [kind, code, old] = [EventField::Kind, EventField::Code, EventField::Old].map(reads);
+    let kind = functions.clone().any(names_kind);
+    let [code, old] = [EventField::Code, EventField::Old].map(reads);
     let of_access =
         [EventField::Address, EventField::Value, EventField::DataType, EventField::Flags];
     let access = old || of_access.into_iter().any(reads);
@@ -81,6 +86,17 @@ pub(crate) fn implied_kinds<'a>(
         EventKind::Execute => !access && !code,
     };
     EventKind::ALL.into_iter().filter(is_implied).collect()
+}
+
+/// Whether it reads the kind of event for more than the size of an access.
+fn names_kind(function: &Function) -> bool {
+    let is_kind = |inst| inst == Inst::Event(EventField::Kind);
+    let insts = || function.insts().map(|(_, inst)| inst);
+    let is_for_size = |inst: &Inst| Event::is_for_size(function, *inst);
+    // In a machine's computed name, one read may serve both.
+    let mut other_uses = insts().filter(|inst| !is_for_size(inst)).flat_map(Inst::operands);
+    insts().filter(|&inst| is_kind(inst)).count() > insts().filter(is_for_size).count()
+        || other_uses.any(|value| is_kind(function.inst(value)))
 }
 
 /// The greatest address that this kind of event can have.
@@ -100,13 +116,27 @@ fn is_address(machine: &Description, kind: EventKind, function: &Function, inst:
     }
 }
 
-fn addresses_that_matter(
+/// For each size that this kind of event has, the addresses at which a condition matters.
+fn addresses_by_width(
     machine: &Description,
     function: &Function,
     kind: EventKind,
-) -> AddressSet {
+    most_ranges: usize,
+) -> Vec<(Width, AddressSet)> {
     let is_key = |value| is_address(machine, kind, function, function.inst(value));
-    values_that_matter(function, Some(kind), last_address(machine, kind), &is_key)
+    let last = last_address(machine, kind);
+    let at = |ty| analysis::values_at_access(function, (kind, ty), last, &is_key);
+    let reads_size = function.insts().any(|(_, inst)| Event::is_for_size(function, inst));
+    let of_any = (!reads_size)
+        .then(|| values_that_matter(function, Some(kind), last, &is_key).in_at_most(most_ranges));
+    let of_width = |width| {
+        // Another kind of event has one guard, whatever type it carries.
+        let types =
+            DataType::ALL.into_iter().filter(|ty| !kind.is_access() || ty.scalar().width == width);
+        AddressSet::union(types.map(at)).in_at_most(most_ranges)
+    };
+    let widths = if kind.is_access() { Width::ALL } else { &[Width::W8] };
+    widths.iter().map(|&width| (width, of_any.clone().unwrap_or_else(|| of_width(width)))).collect()
 }
 
 /// The addresses up to `last` from which an access of this size has a byte in the set. It is
@@ -125,10 +155,7 @@ fn touching(map: &MemoryMap, set: &AddressSet, width: Width, last: u64) -> Addre
     let beyond_bus = AddressSet::range(0, bus).complement(last);
     let beyond_bus = AddressSet::intersection([starts_wrapping_at(last), beyond_bus]);
     let starts = AddressSet::union([starts_wrapping_at(bus), beyond_bus]);
-    let ignored = width.min(map.alignment).bytes() as u64 - 1;
-    let aligned =
-        |(first, last): (u64, u64)| Some((first.checked_add(ignored)? & !ignored, last | ignored));
-    starts.ranges().filter_map(aligned).collect()
+    starts.aligning_into(width.min(map.alignment).bytes() as u64 - 1)
 }
 
 /// The condition with constants for what its guards have already decided: the kind of event if it
@@ -167,11 +194,11 @@ pub(crate) fn specialize(
 
 /// A line for each kind of event at which a breakpoint with this condition would be checked.
 pub(crate) fn describe_guards(machine: &Description, function: &Function) -> String {
-    let line = |kind: EventKind| match Guard::of(
-        machine,
-        addresses_that_matter(machine, function, kind),
-        kind,
-    ) {
+    let at_any_size = |kind| {
+        let by_width = addresses_by_width(machine, function, kind, usize::MAX);
+        AddressSet::union(by_width.into_iter().map(|(_, addresses)| addresses))
+    };
+    let line = |kind: EventKind| match Guard::of(machine, at_any_size(kind), kind) {
         Guard::Anywhere => format!("{kind}: no address guard\n"),
         Guard::At(addresses) if addresses.is_empty() => format!("{kind}: never\n"),
         Guard::At(addresses) => {

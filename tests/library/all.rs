@@ -21,6 +21,7 @@ mod resuming;
 mod saved;
 mod statements;
 mod three_state;
+mod touches;
 mod v810;
 mod variables;
 mod warnings;

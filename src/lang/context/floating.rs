@@ -8,12 +8,15 @@ use breakwhen_ir::{self as ir, BinaryOp, CompareOp};
 use super::Context;
 use super::banks::Label;
 use crate::error::{Error, Result};
+use crate::lang::Relation;
 use crate::machine::{EXACT, Placements};
 
 pub(super) struct Floating {
     placements: Placements,
     /// Until a use is seen that needs no one address.
     error: Option<Error>,
+    /// Whether it has been tested for equality with `pc` or `address`.
+    is_equated: bool,
 }
 
 impl Context<'_> {
@@ -24,7 +27,10 @@ impl Context<'_> {
         placements: Placements,
         error: Error,
     ) {
-        self.origins.floating.insert(constant.index(), Floating { placements, error: Some(error) });
+        self.origins.floating.insert(
+            constant.index(),
+            Floating { placements, error: Some(error), is_equated: false },
+        );
     }
 
     /// Accepts this use of a label, if it floats and its placements pass the test.
@@ -49,7 +55,8 @@ impl Context<'_> {
                 self.machine.emit_is_shown(&mut self.builder, when, there, label.bank, true);
             holds = self.and(holds, is_shown);
         }
-        let Some(floating) = self.origins.floating.get(&label.constant) else { return holds };
+        let Some(floating) = self.origins.floating.get_mut(&label.constant) else { return holds };
+        floating.is_equated = true;
         let mask = self.machine.layout.memory.address_mask;
         for other in floating.placements.in_windows.clone().into_iter().skip(1) {
             let distance = other.address.wrapping_sub(label.address) & mask;
@@ -69,6 +76,32 @@ impl Context<'_> {
             holds = self.or(holds, holds_there);
         }
         self.settle(label, |placements| placements.fixed_rom.is_none());
+        holds
+    }
+
+    /// Makes a test of `here` against `there` mind banks as `==` does. So it holds only while the
+    /// bank of a label is mapped, and is made at each address that the label has. `there` is worked
+    /// out from the instruction with the index `since` on.
+    pub(in crate::lang) fn test_in_bank(
+        &mut self,
+        since: usize,
+        [here, there]: [ir::Value; 2],
+        test: impl Fn(&mut Self, ir::Value) -> ir::Value,
+    ) -> ir::Value {
+        self.origins.floating.range_mut(since..).for_each(|(_, label)| label.is_equated = false);
+        let holds = test(self, there);
+        let mut holds = self.with_bank_test(Relation::Eq, [here, there], holds);
+        let label = self.origins.floating.range(since..).map(|it| it.1).find(|it| it.is_equated);
+        let places = label.map_or(vec![], |label| label.placements.in_windows.clone());
+        for other in places.iter().skip(1) {
+            let distance = other.address.wrapping_sub(places[0].address) & self.ty(there).mask();
+            let there = self.binary_with(BinaryOp::Add, there, distance);
+            let passes = test(self, there);
+            let when = self.reached_and(passes);
+            let is_mapped = self.machine.emit_is_mapped(&mut self.builder, when, there, other.bank);
+            let holds_there = self.and(passes, is_mapped);
+            holds = self.or(holds, holds_there);
+        }
         holds
     }
 

@@ -7,6 +7,7 @@ mod literal;
 mod memory;
 mod operators;
 mod text;
+mod touches;
 mod variables;
 
 use breakwhen_ir::{self as ir, BinaryOp, UnaryOp};
@@ -67,14 +68,16 @@ enum Function {
     Unknown,
     Bank,
     Readable,
+    Touches,
 }
 
-const FUNCTIONS: [(&str, Function); 5] = [
+const FUNCTIONS: [(&str, Function); 6] = [
     ("prev", Function::Prev),
     ("changed", Function::Changed),
     ("unknown", Function::Unknown),
     ("bank", Function::Bank),
     ("readable", Function::Readable),
+    ("touches", Function::Touches),
 ];
 
 pub(super) fn program(cx: &mut Context<'_>) -> Result<Typed> {
@@ -303,6 +306,7 @@ impl Vb {
         };
         match function {
             Function::Readable => memory::readable(cx, start),
+            Function::Touches => touches::call(cx, start),
             Function::Unknown => argument(cx).and_then(|argument| unknown(cx, argument)),
             Function::Bank => {
                 cx.taking_banks(argument).and_then(|argument| addresses::bank(cx, argument))
