@@ -71,6 +71,7 @@ pub fn check_with(dice: &mut Dice<'_>) -> usize {
                 "r1 w16 hidden",
                 "pc [0x10] [b8] u16[0x10]",
                 "pins bits",
+                "address access_size touches(1,2) touches(b8,i8)",
                 "b8 prev(b8) prev(i8)",
                 "b8 b8 prev(b8) changed(b8)",
             ]);
