@@ -1300,6 +1300,21 @@ typedef struct bw_condition_gate {
  */
 #define BW_WARNING_NEVER_SET 18
 
+/**
+ * A test of `address` for one byte misses a wider access that starts before it.
+ */
+#define BW_WARNING_WIDER_ACCESS 19
+
+/**
+ * `prev` in an action or a template gives the last hit, and not the instruction before.
+ */
+#define BW_WARNING_LAST_HIT 20
+
+/**
+ * A word with a sign meets one without, in a variable or a table.
+ */
+#define BW_WARNING_MIXED_SIGNS 21
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus

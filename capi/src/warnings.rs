@@ -51,6 +51,12 @@ pub const BW_WARNING_NO_LABELS: bw_warning_kind = 16;
 pub const BW_WARNING_UNCERTAIN_LABEL: bw_warning_kind = 17;
 /// A variable or a table is read, and no action of the set sets it.
 pub const BW_WARNING_NEVER_SET: bw_warning_kind = 18;
+/// A test of `address` for one byte misses a wider access that starts before it.
+pub const BW_WARNING_WIDER_ACCESS: bw_warning_kind = 19;
+/// `prev` in an action or a template gives the last hit, and not the instruction before.
+pub const BW_WARNING_LAST_HIT: bw_warning_kind = 20;
+/// A word with a sign meets one without, in a variable or a table.
+pub const BW_WARNING_MIXED_SIGNS: bw_warning_kind = 21;
 
 /// A likely mistake. Only the library makes one, so later versions may add members.
 #[repr(C)]
@@ -100,6 +106,9 @@ fn from_kind(kind: WarningKind) -> bw_warning_kind {
         WarningKind::NoLabels => BW_WARNING_NO_LABELS,
         WarningKind::UncertainLabel => BW_WARNING_UNCERTAIN_LABEL,
         WarningKind::NeverSet => BW_WARNING_NEVER_SET,
+        WarningKind::WiderAccess => BW_WARNING_WIDER_ACCESS,
+        WarningKind::LastHit => BW_WARNING_LAST_HIT,
+        WarningKind::MixedSigns => BW_WARNING_MIXED_SIGNS,
         _ => 0,
     }
 }

@@ -47,6 +47,12 @@ pub enum WarningKind {
     UncertainLabel,
     /// A variable or a table is read, and no action of the set sets it.
     NeverSet,
+    /// A test of `address` for one byte misses a wider access that starts before it.
+    WiderAccess,
+    /// `prev` in an action or a template gives the last hit, and not the instruction before.
+    LastHit,
+    /// A word with a sign meets one without, in a variable or a table.
+    MixedSigns,
 }
 
 /// A likely mistake, with its place in the source and its fix. It changes no result.

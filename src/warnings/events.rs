@@ -10,13 +10,16 @@ use super::tree::Tree;
 use crate::error::Span;
 use crate::lang::Named;
 use crate::machine::Description;
-use crate::{EventKind, SpaceId, Warning, WarningKind};
+use crate::source::Source;
+use crate::{EventKind, Options, SpaceId, Warning, WarningKind};
 
 /// Where a breakpoint is checked.
 #[derive(Clone, Copy)]
 pub(crate) struct Checked<'a> {
     pub(crate) events: &'a [EventKind],
     pub(crate) space: SpaceId,
+    pub(crate) condition: Option<(&'a Options, &'a Source)>,
+    pub(crate) has_ranges: bool,
     /// Where the program counter is at all of those events, if that is known.
     pub(crate) counter_ranges: Option<&'a [RangeInclusive<u64>]>,
 }

@@ -3,16 +3,20 @@
 //! `shapes` and `literals` see those that show in how it is written, and `events` and `labels` those
 //! that show in its names. `counts` sees shifts that go too far. `fixed` finds the tests whose result
 //! never changes, and `reasons` says why. `history` finds those that skipped history settles.
+//! `widths`, `last_hit` and `signs` see what is sound by itself, but not on this machine or in this set.
 
 mod counts;
 mod events;
 mod fixed;
 mod history;
 mod labels;
+mod last_hit;
 mod literals;
 mod reasons;
 mod shapes;
+pub(crate) mod signs;
 mod tree;
+mod widths;
 
 use breakwhen_ir::logic::{Circuit, Facts};
 
@@ -28,17 +32,18 @@ use crate::{Options, Warning, WarningKind, limits};
 
 /// A source that has compiled, and what it was compiled with.
 #[derive(Clone, Copy)]
-struct Subject<'a> {
+pub(crate) struct Subject<'a> {
     machine: &'a Description,
     options: &'a Options,
     source: &'a Source,
+    goal: Goal,
     usage: Usage,
     checked: Option<Checked<'a>>,
 }
 
 /// What becomes of a source's last part.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Usage {
+pub(crate) enum Usage {
     /// Only its truth matters.
     Condition,
     Value,
@@ -57,45 +62,23 @@ pub(crate) fn of_source(
 ) -> Vec<Warning> {
     let is_condition = matches!(goal, Goal::Condition | Goal::Breakpoint);
     let usage = if is_condition { Usage::Condition } else { Usage::Value };
-    Subject { machine, options, source, usage, checked: None }.warnings(goal)
+    Subject { machine, options, source, goal, usage, checked: None }.warnings()
 }
 
-/// The warnings of a breakpoint's condition.
-pub(crate) fn of_condition(
-    machine: &Description,
-    options: &Options,
-    source: &Source,
-    checked: Checked<'_>,
-) -> Vec<Warning> {
-    let (usage, checked) = (Usage::Condition, Some(checked));
-    Subject { machine, options, source, usage, checked }.warnings(Goal::Breakpoint)
-}
+impl<'a> Subject<'a> {
+    /// A breakpoint's condition, action or template.
+    pub(crate) fn in_breakpoint(
+        machine: &'a Description,
+        options: &'a Options,
+        source: &'a Source,
+        usage: Usage,
+        checked: Checked<'a>,
+    ) -> Self {
+        Self { machine, options, source, goal: Goal::Breakpoint, usage, checked: Some(checked) }
+    }
 
-/// The warnings of a breakpoint's log template.
-pub(crate) fn of_template(
-    machine: &Description,
-    options: &Options,
-    source: &Source,
-    checked: Checked<'_>,
-) -> Vec<Warning> {
-    let (usage, checked) = (Usage::Template, Some(checked));
-    Subject { machine, options, source, usage, checked }.warnings(Goal::Breakpoint)
-}
-
-pub(crate) fn of_action(
-    machine: &Description,
-    options: &Options,
-    source: &Source,
-    checked: Checked<'_>,
-) -> Vec<Warning> {
-    let (usage, checked) = (Usage::Action, Some(checked));
-    Subject { machine, options, source, usage, checked }.warnings(Goal::Breakpoint)
-}
-
-impl Subject<'_> {
-    fn warnings(self, goal: Goal) -> Vec<Warning> {
-        let _mode = DefaultFloatMode::enter();
-        let Self { machine, options, source, .. } = self;
+    fn lower(self) -> Option<Program> {
+        let Self { machine, options, source, goal, .. } = self;
         let program = match self.usage {
             Usage::Template => {
                 template::lower_noting(machine, options, source.text(), Noting::Mistakes)
@@ -104,7 +87,12 @@ impl Subject<'_> {
             Usage::Action => lang::lower_action(machine, options, source.text(), Noting::Mistakes),
             _ => lang::lower_noting(machine, options, source, goal, Noting::Mistakes),
         };
-        let Ok(program) = program else { return vec![] };
+        program.ok()
+    }
+
+    pub(crate) fn warnings(self) -> Vec<Warning> {
+        let _mode = DefaultFloatMode::enter();
+        let Some(program) = self.lower() else { return vec![] };
         let tree = Tree::new(self, &program);
         let mut found = literals::warnings(&tree);
         let is_misread = |shape: &Warning| found.iter().any(|it| it.span() == shape.span());
@@ -118,13 +106,15 @@ impl Subject<'_> {
             found.extend(counts::warnings(&tree, &circuit));
             fixed::add_warnings(&tree, &mut circuit, &mut found);
             found.extend(history::warnings(&tree, &program.function, &mut circuit));
+            found.extend(widths::warning(&tree, &program.function, &circuit, &found));
         }
+        found.extend(last_hit::warning(&tree, &program.function));
         found.extend(labels::warnings(&tree, &program.function));
         found.extend(others);
         found.extend(self.never_set(&program));
         found.sort_by_key(|warning| warning.span().start);
         found.truncate(limits::WARNINGS);
-        found.into_iter().map(|warning| warning.in_source(source.text())).collect()
+        found.into_iter().map(|warning| warning.in_source(self.source.text())).collect()
     }
 
     /// One for each variable or table that it reads and nothing sets.

@@ -161,6 +161,12 @@ impl<'a> Tree<'a> {
         std::iter::successors(Some(id), |&id| self.wrapped(id)).last().unwrap_or(id)
     }
 
+    /// The same, but with any cast that gives its bits another type.
+    pub(super) fn unbracketed(&self, id: Id) -> Id {
+        let inner = |&id: &Id| self.wrapped(id).filter(|&inner| self[inner].ty == self[id].ty);
+        std::iter::successors(Some(id), inner).last().unwrap_or(id)
+    }
+
     pub(super) fn named(&self, id: Id) -> Option<Named> {
         let Form::Name(named) = self[id].form else { return None };
         Some(named)

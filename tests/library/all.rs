@@ -25,3 +25,4 @@ mod touches;
 mod v810;
 mod variables;
 mod warnings;
+mod warnings_in_sets;

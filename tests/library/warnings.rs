@@ -58,7 +58,12 @@ fn of_value(language: Language, source: &str) -> Vec<Warning> {
 }
 
 /// Describes how the warnings differ from just this one.
-fn mismatch(found: &[Warning], kind: WarningKind, blamed: &str, says: &str) -> Option<String> {
+pub(crate) fn mismatch(
+    found: &[Warning],
+    kind: WarningKind,
+    blamed: &str,
+    says: &str,
+) -> Option<String> {
     let reports: Vec<_> = found.iter().map(|warning| warning.report().to_string()).collect();
     let is_right = matches!(found, [only] if only.kind() == kind
         && &only.source_text().unwrap_or("")[only.span()] == blamed
@@ -67,12 +72,12 @@ fn mismatch(found: &[Warning], kind: WarningKind, blamed: &str, says: &str) -> O
         .then(|| format!("wanted {kind:?} at `{blamed}`, saying `{says}`:\n{}", reports.join("\n")))
 }
 
-fn assert_none(mismatches: impl IntoIterator<Item = Option<String>>) {
+pub(crate) fn assert_none(mismatches: impl IntoIterator<Item = Option<String>>) {
     let all: Vec<_> = mismatches.into_iter().flatten().collect();
     assert!(all.is_empty(), "{}", all.join("\n\n"));
 }
 
-fn unwanted(found: Vec<Warning>) -> Option<String> {
+pub(crate) fn unwanted(found: Vec<Warning>) -> Option<String> {
     found.first().map(|warning| warning.report().to_string())
 }
 
