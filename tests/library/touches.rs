@@ -204,6 +204,9 @@ fn it_minds_the_bank_of_a_label() {
                 stops(&mut set, &cpu, Event::read(address, 0u16))
             });
             assert_eq!(found, wanted, "{source} at {address:#x}");
+            let checked = set.checked_ranges(&Event::read(0u8, 0u8));
+            let is_guarded = !checked.iter().any(|range| range.contains(&0x9000));
+            assert_eq!(is_guarded, !source.starts_with('!'), "{source}");
             assert_eq!(set.warnings(set.iter().next().unwrap().id()), Ok(vec![]), "{source}");
         }
     }

@@ -89,8 +89,10 @@ impl Context<'_> {
         test: impl Fn(&mut Self, ir::Value) -> ir::Value,
     ) -> ir::Value {
         self.origins.floating.range_mut(since..).for_each(|(_, label)| label.is_equated = false);
-        let holds = test(self, there);
-        let mut holds = self.with_bank_test(Relation::Eq, [here, there], holds);
+        let passes = test(self, there);
+        let in_bank = self.with_bank_test(Relation::Eq, [here, there], passes);
+        // That also holds at the label's other addresses, in a form that would spoil the guard.
+        let mut holds = self.and(passes, in_bank);
         let label = self.origins.floating.range(since..).map(|it| it.1).find(|it| it.is_equated);
         let places = label.map_or(vec![], |label| label.placements.in_windows.clone());
         for other in places.iter().skip(1) {
