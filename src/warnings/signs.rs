@@ -86,7 +86,7 @@ pub(crate) fn meetings(subject: Subject<'_>) -> Vec<Meeting> {
     let (tree, uses) = (Tree::new(subject, &program), &program.uses[..]);
     let mut search = Search { tree: &tree, program: &program, uses, circuit, found: vec![] };
     for used in uses.iter().take(MOST_USES) {
-        if used.is_set { search.assignment(used) } else { search.read(used) }
+        if used.wanted.is_some() { search.assignment(used) } else { search.read(used) }
     }
     search.found
 }
@@ -131,7 +131,8 @@ impl Search<'_> {
     fn assignment(&mut self, used: &Use) {
         let (tree, text, from) =
             (self.tree, self.tree.subject.source.text(), used.span.range().end);
-        let later = self.uses.iter().filter(|it| it.is_set).map(|it| it.span.range().start);
+        let later =
+            self.uses.iter().filter(|it| it.wanted.is_some()).map(|it| it.span.range().start);
         let to = later.filter(|&start| start >= from).min().unwrap_or(text.len());
         let is_own =
             |&id: &Id| (from..to).contains(&self.start(id)) && tree.outwards(id).nth(1).is_none();
@@ -146,7 +147,7 @@ impl Search<'_> {
 
     fn add_keys(&mut self, used: &Use, keys: &[Id]) {
         keys.iter().enumerate().for_each(|(position, &key)| {
-            self.add(used, Role::Key { position, is_set: used.is_set }, key)
+            self.add(used, Role::Key { position, is_set: used.wanted.is_some() }, key)
         });
     }
 
