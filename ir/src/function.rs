@@ -28,6 +28,10 @@ index! {
     FaultId, "fault"
 }
 
+/// A place among a function's keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct KeyId(u32);
+
 /// The `I64`s that make up a key of a map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Key([Value; Map::MOST_WORDS]);
@@ -76,7 +80,7 @@ impl Reading {
 /// One step of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[expect(missing_docs, reason = "each variant's text explains its operands")]
-pub enum Inst {
+pub enum Inst<K = Key> {
     /// A constant of the instruction's type, packed as in [`Constant`].
     Const(u64),
     Unary(UnaryOp, Value),
@@ -126,12 +130,12 @@ pub enum Inst {
         value: Value,
     },
     /// The `I64` at a key of a map.
-    Find(MapId, Key),
+    Find(MapId, K),
     /// Changes that entry, if `when`, or ends the function with the fault if the map is full. Gives false.
     Update {
         when: Value,
         map: MapId,
-        key: Key,
+        key: K,
         change: Change,
         value: Value,
         fault: FaultId,
@@ -141,6 +145,39 @@ pub enum Inst {
         when: Value,
         fault: FaultId,
     },
+}
+
+impl<K> Inst<K> {
+    /// The same, with any key in another form.
+    #[inline(always)]
+    fn with_key<L>(self, f: impl FnOnce(K) -> L) -> Inst<L> {
+        use Inst::*;
+        match self {
+            Const(bits) => Const(bits),
+            Unary(op, a) => Unary(op, a),
+            Binary(op, a, b) => Binary(op, a, b),
+            Compare(op, a, b) => Compare(op, a, b),
+            Convert(op, a) => Convert(op, a),
+            Select(a, b, c) => Select(a, b, c),
+            MulDiv(a, b, c) => MulDiv(a, b, c),
+            Table(table, index) => Table(table, index),
+            Load(field) => Load(field),
+            Event(field) => Event(field),
+            Call { when, getter } => Call { when, getter },
+            Read { when, space, width, address, reading } => {
+                Read { when, space, width, address, reading }
+            }
+            Get { slot } => Get { slot },
+            Set { when, slot, value } => Set { when, slot, value },
+            Recall(cell) => Recall(cell),
+            Store { when, cell, value } => Store { when, cell, value },
+            Find(map, key) => Find(map, f(key)),
+            Update { when, map, key, change, value, fault } => {
+                Update { when, map, key: f(key), change, value, fault }
+            }
+            Fault { when, fault } => Fault { when, fault },
+        }
+    }
 }
 
 impl Inst {
@@ -220,7 +257,9 @@ impl Inst {
 /// A straight line of instructions, one of which is the result.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Function {
-    pub(crate) insts: Vec<Inst>,
+    /// Keys are kept apart, because one would nearly double the size of every instruction.
+    pub(crate) insts: Vec<Inst<KeyId>>,
+    pub(crate) keys: Vec<Key>,
     pub(crate) types: Vec<Type>,
     pub(crate) tables: Vec<Arc<[u64]>>,
     pub(crate) shared: Option<Box<Shared>>,
@@ -252,12 +291,13 @@ impl Function {
 
     /// Each instruction with the value it defines, in order.
     pub fn insts(&self) -> impl DoubleEndedIterator<Item = (Value, Inst)> {
-        self.insts.iter().enumerate().map(|(index, &inst)| (Value::new(index), inst))
+        (0..self.size()).map(Value::new).map(|value| (value, self.inst(value)))
     }
 
     /// The instruction that defines a value.
+    #[inline]
     pub fn inst(&self, value: Value) -> Inst {
-        self.insts[value.index()]
+        self.insts[value.index()].with_key(|key| self.keys[key.0 as usize])
     }
 
     /// The type of a value.
@@ -267,7 +307,7 @@ impl Function {
 
     /// The value, if it is a constant.
     pub fn constant(&self, value: Value) -> Option<Constant> {
-        match self.inst(value) {
+        match self.insts[value.index()] {
             Inst::Const(bits) => Some(Constant::new(self.ty(value), bits)),
             _ => None,
         }
@@ -313,6 +353,7 @@ impl Function {
     pub(crate) fn empty() -> Self {
         Self {
             insts: vec![],
+            keys: vec![],
             types: vec![],
             tables: vec![],
             shared: None,
@@ -354,7 +395,10 @@ impl Function {
     }
 
     pub(crate) fn push(&mut self, inst: Inst, ty: Type) -> Value {
-        self.insts.push(inst);
+        self.insts.push(inst.with_key(|key| {
+            self.keys.push(key);
+            KeyId(self.keys.len() as u32 - 1)
+        }));
         self.types.push(ty);
         Value::new(self.insts.len() - 1)
     }
