@@ -45,6 +45,8 @@ pub(crate) enum Reach {
     AtMost(u64),
     /// Those up to the next label.
     Unknown,
+    /// Only its own, and that only if no other label names it. It may be no address at all.
+    Constant,
     /// None, because it is not in the CPU's memory.
     Nothing,
 }

@@ -42,6 +42,7 @@ impl Spot {
     fn new(bank: Option<Bank>, address: u64, Place { label, reach, .. }: Place) -> Self {
         let last = match reach {
             Reach::Size(size) | Reach::AtMost(size) => address.saturating_add(size.max(1) - 1),
+            Reach::Constant => address,
             Reach::Unknown | Reach::Nothing => u64::MAX,
         };
         Self { bank, address, label, reach, last, outer: None }
@@ -61,7 +62,8 @@ fn nest(spots: &mut [Spot]) {
         let spot = &spots[index];
         let has_ended = |&mut (outer, _): &mut (usize, u64)| {
             let outer = &spots[outer];
-            let gives_way = !outer.has_size() && spot.reach != Reach::AtMost(1);
+            let gives_way =
+                !outer.has_size() && !matches!(spot.reach, Reach::AtMost(1) | Reach::Constant);
             outer.bank != spot.bank
                 || outer.last < spot.address
                 || gives_way && outer.address < spot.address
@@ -125,7 +127,10 @@ impl Nearest {
         let within = outwards.take_while(|it| {
             it.bank == bank && (it.address >= first || it.reach != Reach::Unknown)
         });
-        let mut reaching = within.filter(|it| it.last >= address).peekable();
+        let reaching = within.filter(|it| it.last >= address);
+        let has_label = reaching.clone().any(|it| it.reach != Reach::Constant);
+        let mut reaching =
+            reaching.filter(|it| !has_label || it.reach != Reach::Constant).peekable();
         let at = reaching.peek()?.address;
         // Names such as `_start` and `@loop` give way to plainer ones.
         reaching.take_while(|it| it.address == at).min_by_key(|it| {
@@ -177,7 +182,9 @@ impl Nearest {
         };
         let banks = banks.into_iter().flatten().map(Some).chain([None]);
         // A constant may have any value, so it gives way to a label that is known to be in this bank.
-        let rank = |it: &Spot| it.bank.is_some() && it.reach != Reach::Unknown;
+        let rank = |it: &Spot| {
+            (it.reach != Reach::Constant, it.bank.is_some() && it.reach != Reach::Unknown)
+        };
         let found = banks.filter_map(|bank| self.last(bank, first, address));
         let (_, at, name) =
             found.map(|it| (rank(it), it.address, self.labels.name(it.label))).max()?;

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::file::{LONGEST_SCOPE, Problem, SCOPE_TOO_LONG};
 use super::words::{digits, hex, split_word};
 use super::{BadLine, File, Format};
+use crate::labels::Reach;
 use crate::labels::segments::{Segment, Segments};
 use crate::labels::symbols::Symbols;
 
@@ -57,8 +58,12 @@ fn read<'a>(file: &File<'a>) -> Result<Symbols<'a>, BadLine> {
                 }
                 symbols.add(full, value);
             });
-            if let Some(&index) = symbol.segment.and_then(|id| indexes.get(&id)) {
-                names.iter_mut().for_each(|name| segments.place(index, name));
+            match symbol.segment.and_then(|id| indexes.get(&id)) {
+                Some(&index) => names.iter_mut().for_each(|name| segments.place(index, name)),
+                None if attribute(line, "type") == Some("equ") => {
+                    names.iter_mut().for_each(|name| name.reach = Reach::Constant);
+                }
+                None => {}
             }
         }
         Ok(())
