@@ -105,6 +105,11 @@ impl Shape {
         (banked(self), self.value, self.summary) == (banked(other), other.value, other.summary)
     }
 
+    /// What keys are sorted by. A number has a sign, and a mark puts an address after those of the banks before it.
+    pub(crate) fn ranks(self, key: &[u64]) -> impl Iterator<Item = u64> {
+        key.iter().zip(self.keys).map(|(word, sort)| word ^ u64::from(sort == Sort::Number) << 63)
+    }
+
     /// The number that a stored value stands for.
     pub(crate) fn number(self, stored: u64) -> i64 {
         if stored == 0 { 0 } else { (self.value.split(stored).1 ^ self.summary.flipped()) as i64 }

@@ -68,9 +68,7 @@ impl Set {
         let mut merged = BTreeMap::<Vec<u64>, RawRow>::new();
         for (key, value) in rows {
             let key: Vec<_> = key.iter().zip(shape.keys).map(start).collect();
-            // This keeps the negative bucket first.
-            let rank = key.iter().map(|word| word ^ 1 << 63).collect();
-            let row = merged.entry(rank).or_insert((key, 0));
+            let row = merged.entry(shape.ranks(&key).collect()).or_insert((key, 0));
             row.1 = shape.merge(row.1, value);
         }
         merged.into_values().collect()

@@ -61,12 +61,7 @@ impl Stored<'_> {
         if rows.is_empty() && self.keys() == 0 && self.shape.summary == Summary::None {
             rows.push((vec![], 0));
         }
-        // A mark puts an address after those of the banks before it.
-        let rank = |(&word, sort): (&u64, Sort)| word ^ u64::from(sort == Sort::Number) << 63;
-        let sorts = self.shape.keys;
-        rows.sort_unstable_by(|a, b| {
-            a.0.iter().zip(sorts).map(rank).cmp(b.0.iter().zip(sorts).map(rank))
-        });
+        rows.sort_unstable_by(|a, b| self.shape.ranks(&a.0).cmp(self.shape.ranks(&b.0)));
         rows
     }
 }

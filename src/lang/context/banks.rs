@@ -96,7 +96,9 @@ impl Context<'_> {
     /// Whether a name's value is the program counter or the address of the access.
     pub(in crate::lang) fn is_here(&self, value: ir::Value) -> bool {
         match self.function().inst(value) {
-            Inst::Convert(ConvertOp::ZeroExtend | ConvertOp::SignExtend, a) => self.is_here(a),
+            Inst::Convert(ConvertOp::ZeroExtend | ConvertOp::SignExtend | ConvertOp::Narrow, a) => {
+                self.is_here(a)
+            }
             inst => self.machine.is_counter(inst) || inst == Inst::Event(EventField::Address),
         }
     }
