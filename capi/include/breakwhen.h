@@ -596,6 +596,36 @@ typedef struct bw_listing {
 typedef void (*bw_store_visitor)(const char *name, const int64_t *key, int64_t value, void* user);
 
 /**
+ * A key or a value of a table's row.
+ */
+typedef struct bw_item {
+  /**
+   * The number, or the address without its bank.
+   */
+  int64_t number;
+  /**
+   * Null for a number. For an address it is as `{:a}` shows it, such as `play+0x3`.
+   */
+  const char *address;
+  /**
+   * Whether it is an address in a window.
+   */
+  bool has_bank;
+  /**
+   * The bank that was mapped there when it was taken.
+   */
+  uint32_t bank;
+} bw_item;
+
+/**
+ * Gets one row: `key_count` keys, and a value. They last until it returns.
+ */
+typedef void (*bw_row_visitor)(const struct bw_item *keys,
+                               size_t key_count,
+                               const struct bw_item *value,
+                               void* user);
+
+/**
  * What sort of mistake a warning is about. Later versions may add kinds.
  */
 typedef uint32_t bw_warning_kind;
@@ -2755,6 +2785,16 @@ BW_API
 bw_status bw_store_list(bw_breakpoints* breakpoints,
                         const char* name,
                         bw_store_visitor visit,
+                        void* user);
+
+/**
+ * Visits each row of a table by key. Unlike `bw_store_list`, it keeps banks apart, names addresses, and is for
+ * any number of keys. A histogram's last key is its bucket's least value.
+ */
+BW_API
+bw_status bw_store_rows(bw_breakpoints* breakpoints,
+                        const char* name,
+                        bw_row_visitor visit,
                         void* user);
 
 /**

@@ -225,6 +225,7 @@ typedef struct bw_loader_table {
   bw_status (*bw_store_set)(bw_breakpoints* breakpoints, const char* name, const int64_t *key, int64_t value);
   bw_status (*bw_store_clear)(bw_breakpoints* breakpoints, const char* name);
   bw_status (*bw_store_list)(bw_breakpoints* breakpoints, const char* name, bw_store_visitor visit, void* user);
+  bw_status (*bw_store_rows)(bw_breakpoints* breakpoints, const char* name, bw_row_visitor visit, void* user);
   bw_status (*bw_value_format)(struct bw_value value, char* buffer, size_t size);
   bw_status (*bw_value_is_true)(struct bw_value value, bool *result);
   const char * (*bw_version)(void);
@@ -807,6 +808,9 @@ BW_API bw_status (bw_store_clear)(bw_breakpoints* breakpoints, const char* name)
 BW_API bw_status (bw_store_list)(bw_breakpoints* breakpoints, const char* name, bw_store_visitor visit, void* user) {
   return bw_loader.bw_store_list ? (bw_loader.bw_store_list)(breakpoints, name, visit, user) : BW_ERROR_NO_LIBRARY;
 }
+BW_API bw_status (bw_store_rows)(bw_breakpoints* breakpoints, const char* name, bw_row_visitor visit, void* user) {
+  return bw_loader.bw_store_rows ? (bw_loader.bw_store_rows)(breakpoints, name, visit, user) : BW_ERROR_NO_LIBRARY;
+}
 BW_API bw_status (bw_value_format)(struct bw_value value, char* buffer, size_t size) {
   return bw_loader.bw_value_format ? (bw_loader.bw_value_format)(value, buffer, size) : BW_ERROR_NO_LIBRARY;
 }
@@ -1101,6 +1105,7 @@ static bool bw_loader_fill(bw_loader_library library, const char *path, bw_loade
       {"bw_store_set", &table->bw_store_set},
       {"bw_store_clear", &table->bw_store_clear},
       {"bw_store_list", &table->bw_store_list},
+      {"bw_store_rows", &table->bw_store_rows},
       {"bw_value_format", &table->bw_value_format},
       {"bw_value_is_true", &table->bw_value_is_true},
       {"bw_version", &table->bw_version},

@@ -1,8 +1,10 @@
 //! A set's commands, variables and tables.
 #![allow(unsafe_code)]
 
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
+
+use breakwhen::Item;
 
 use crate::breakpoints::{Set, with_set};
 use crate::error::{bw_status, required};
@@ -85,4 +87,52 @@ pub extern "C" fn bw_store_list(
         }
         Ok(())
     })
+}
+
+/// A key or a value of a table's row.
+#[repr(C)]
+pub struct bw_item {
+    /// The number, or the address without its bank.
+    pub number: i64,
+    /// Null for a number. For an address it is as `{:a}` shows it, such as `play+0x3`.
+    pub address: *const c_char,
+    /// Whether it is an address in a window.
+    pub has_bank: bool,
+    /// The bank that was mapped there when it was taken.
+    pub bank: u32,
+}
+
+/// Gets one row: `key_count` keys, and a value. They last until it returns.
+pub type bw_row_visitor =
+    Option<extern "C" fn(keys: *const bw_item, key_count: usize, value: &bw_item, user: User)>;
+
+/// Visits each row of a table by key. Unlike `bw_store_list`, it keeps banks apart, names addresses, and is for
+/// any number of keys. A histogram's last key is its bucket's least value.
+#[unsafe(no_mangle)]
+pub extern "C" fn bw_store_rows(
+    breakpoints: Set,
+    name: Text,
+    visit: bw_row_visitor,
+    user: User,
+) -> bw_status {
+    with_set(breakpoints, |set| {
+        let visit = required(visit)?;
+        for row in set.rows(name.get()?)? {
+            let items = || row.key.iter().chain([&row.value]);
+            let texts: Vec<_> = items().map(|item| c_string(&item.to_string())).collect();
+            let all: Vec<_> =
+                items().zip(&texts).map(|(item, text)| item_for_c(item, text)).collect();
+            visit(all.as_ptr(), row.key.len(), &all[row.key.len()], user);
+        }
+        Ok(())
+    })
+}
+
+fn item_for_c(item: &Item, text: &CStr) -> bw_item {
+    let (number, address, bank) = match *item {
+        Item::Address { address, bank, .. } => (address as i64, text.as_ptr(), bank),
+        Item::Number(number) => (number, std::ptr::null(), None),
+        _ => (0, text.as_ptr(), None),
+    };
+    bw_item { number, address, has_bank: bank.is_some(), bank: bank.unwrap_or(0) }
 }

@@ -13,6 +13,13 @@ static void say_entry(const char *name, const int64_t *key, int64_t value, void 
   say(text, user);
 }
 
+static void say_row(const bw_item *keys, size_t key_count, const bw_item *value, void *user) {
+  char text[80];
+  CHECK(key_count == 2 && !keys[0].has_bank && !keys[1].address);
+  snprintf(text, sizeof text, "%s,%d=%d", keys[0].address, (int)keys[1].number, (int)value->number);
+  say(text, user);
+}
+
 static void test_set(bw_machine *machine, bw_backend backend) {
   bw_options *options = bw_options_new();
   bw_breakpoint *counter = bw_breakpoint_new();
@@ -54,6 +61,11 @@ static void test_set(bw_machine *machine, bw_backend backend) {
   OK(bw_store_clear(set, NULL));
   OK(bw_store_list(set, "n", say_entry, NULL));
   CHECK(has_said("n[-1]=0;"));
+  OK(bw_breakpoints_command(set, "do @most[pc, pc * 2] = max(pc - 17)", NULL, NULL));
+  cpu.pc = 17;
+  CHECK(!bw_on_execute(set, &cpu));
+  OK(bw_store_rows(set, "@most", say_row, NULL));
+  CHECK(has_said("0x11,34=0;") && bw_store_rows(set, "none", say_row, NULL) == BW_ERROR_NAME);
   bw_breakpoints_free(set);
   bw_breakpoint_free(counter);
   bw_options_free(options);
