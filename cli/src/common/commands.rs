@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use breakwhen::{Breakpoints, text};
 
 use super::failure::{Failure, Place};
+use super::output::print;
 use super::warnings::Places;
 use super::{files, lines};
 
@@ -16,6 +17,9 @@ pub(crate) struct CommandArgs {
     /// A file with one command on each line, which come before any --command. Comments are as for --breaks
     #[arg(long, value_name = "FILE")]
     commands: Vec<PathBuf>,
+    /// A command for when the run has ended, such as 'print @hot 5 by function'. Its answer replaces the list of variables
+    #[arg(long, value_name = "TEXT", conflicts_with = "json")]
+    after: Vec<String>,
 }
 
 /// A command, and the file and line that it came from.
@@ -38,6 +42,27 @@ impl CommandArgs {
         }
         all.extend(self.command.iter().map(|text| Command { text: text.clone(), place: None }));
         Ok(all)
+    }
+
+    /// Prints how a run ended, and its variables. With `--after`, the standard output has only the answers,
+    /// so that they can be saved.
+    pub(crate) fn finish<S>(
+        &self,
+        summary: String,
+        breakpoints: &mut Breakpoints<S>,
+    ) -> Result<(), Failure> {
+        let answers: Result<String, _> =
+            self.after.iter().map(|command| breakpoints.command(command)).collect();
+        if let (Ok(answers), [_, ..]) = (&answers, &self.after[..]) {
+            eprintln!("{summary}");
+            return print(answers.trim_end());
+        }
+        // A mistyped command must not cost the results of a long run.
+        print(summary)?;
+        if breakpoints.store().iter().next().is_some() {
+            print(breakpoints.command("print")?.trim_end())?;
+        }
+        answers.map(drop).map_err(|error| Failure::Source(error, None))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use breakwhen::text::printable;
-use breakwhen::{BreakpointState, Breakpoints};
+use breakwhen::{BreakpointState, Breakpoints, Item, Row};
 use serde_json::json;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +29,14 @@ fn counted<S>(breakpoints: &Breakpoints<S>) -> impl Iterator<Item = &BreakpointS
     })
 }
 
+fn row(row: &Row) -> serde_json::Value {
+    let item = |item: &Item| match item {
+        Item::Number(number) => json!(number),
+        address => json!(address.to_string()),
+    };
+    json!({ "key": row.key.iter().map(item).collect::<Vec<_>>(), "value": item(&row.value) })
+}
+
 pub(crate) fn json<S>(outcome: &Outcome, breakpoints: &Breakpoints<S>) -> serde_json::Value {
     let stop = match outcome.stop {
         Stop::Breakpoint => "breakpoint",
@@ -43,9 +51,17 @@ pub(crate) fn json<S>(outcome: &Outcome, breakpoints: &Breakpoints<S>) -> serde_
     let hits: Vec<_> = counted(breakpoints).map(count).collect();
     let mut json = json!({ "stop": stop, "steps": outcome.steps, "pc": outcome.pc, "seconds": outcome.time.as_secs_f64(), "hits": hits });
     for stored in breakpoints.store().iter() {
-        let mut entries = serde_json::Map::new();
-        stored.for_each_entry(|key, value| _ = entries.insert(key.to_string(), value.into()));
-        json["variables"][stored.name()] = stored.value().map_or(entries.into(), Into::into);
+        let (name, rows) = (stored.name(), breakpoints.rows(stored.name()).unwrap_or_default());
+        match stored.value() {
+            // A `min` or a `max` that has had no value has no row.
+            Some(value) => json["variables"][name] = rows.first().map(|_| value).into(),
+            None => json["tables"][name] = rows.iter().map(row).collect(),
+        }
+        if stored.keys() == 1 {
+            let mut entries = serde_json::Map::new();
+            stored.for_each_entry(|key, value| _ = entries.insert(key.to_string(), value.into()));
+            json["variables"][name] = entries.into();
+        }
     }
     if let Some(fault) = breakpoints.hits().iter().find_map(|hit| hit.fault) {
         json["fault"] = fault.message().into();
@@ -57,7 +73,7 @@ pub(crate) fn text<S>(
     outcome: &Outcome,
     registers: &[(&str, u8)],
     state: &S,
-    breakpoints: &mut Breakpoints<S>,
+    breakpoints: &Breakpoints<S>,
 ) -> String {
     let reason = match outcome.stop {
         Stop::Breakpoint => "a breakpoint",
@@ -85,9 +101,6 @@ pub(crate) fn text<S>(
             let name = condition.map_or_else(|| state.to_string(), |it| printable(it).into());
             format!("{:>10} hits: {name}", state.hit_count())
         }));
-    }
-    if breakpoints.store().iter().next().is_some() {
-        lines.extend(breakpoints.command("print").map(|text| text.trim_end().into()));
     }
     lines.join("\n")
 }

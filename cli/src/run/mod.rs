@@ -21,7 +21,7 @@ use crate::common::failure::Place;
 use crate::common::{lines, summary, warnings};
 use crate::hosts::Host;
 use crate::hosts::mos6502::Cpu;
-use crate::{Failure, files, print, print_json};
+use crate::{Failure, files, print_json};
 use image::Image;
 use warning::Warning;
 
@@ -112,7 +112,8 @@ fn run_on<const WATCHES: bool>(
             ("sp", stack_pointer.0),
             ("p", status.bits()),
         ];
-        print(summary::text(&outcome, &registers, &*cpu, &mut breakpoints))
+        let summary = summary::text(&outcome, &registers, &*cpu, &breakpoints);
+        args.commands.finish(summary, &mut breakpoints)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The `nes` program, on ROMs that are built here. Every count follows from how its ROM is built,
 //! or comes from a loop over tetanes alone.
 
+use std::collections::BTreeMap;
 use std::process::Command;
 
 use breakwhen::{Backend, Options};
@@ -307,4 +308,37 @@ fn commands_run_unless_they_need_accesses() {
     assert_eq!((status, &printed["variables"]), (0, &wanted));
     let (status, out) = nes(&image, &["--json", "--command", "do @n += value"]);
     assert!(status == 1 && out.contains("needs reads or writes"), "{out}");
+}
+
+#[test]
+fn a_profile_keeps_banks_apart_as_a_plain_loop_does() {
+    for board in BOARDS {
+        let image = rom::workload(board, &[]).image();
+        let mut deck = nes::power_on(&image).unwrap();
+        let mut wanted = BTreeMap::<String, u64>::new();
+        for _ in 0..1000 {
+            let pc = deck.bus().cpu.pc;
+            // The second byte of a routine is ten times its bank.
+            let label = match (pc, deck.bus().peek(0x8001)) {
+                (0x8000..0x8100, 20) => Some(("Two", pc - 0x8000)),
+                (0x8000..0x8100, 40) => Some(("Four", pc - 0x8000)),
+                _ => None,
+            };
+            if let Some((name, offset)) = label {
+                let name = if offset == 0 { name.into() } else { format!("{name}+{offset:#x}") };
+                *wanted.entry(name).or_default() += 1;
+            }
+            deck.clock_instr().unwrap();
+        }
+        assert!(wanted.contains_key("Two+0x2") && wanted.contains_key("Four+0x2"), "{wanted:?}");
+        let command = "do @hot[pc] += 1 if pc < 0x8100";
+        let (_, out) = nes(&image, &["--json", "--max-steps", "1000", "--command", command]);
+        let printed: Value = serde_json::from_str(&out).unwrap();
+        let entry = |row: &Value| {
+            (row["key"][0].as_str().unwrap().to_owned(), row["value"].as_u64().unwrap())
+        };
+        let rows = printed["tables"]["hot"].as_array().unwrap().iter().map(entry);
+        assert_eq!(rows.collect::<BTreeMap<_, _>>(), wanted);
+        assert_eq!(printed["variables"]["hot"]["32770"], wanted["Two+0x2"] + wanted["Four+0x2"]);
+    }
 }
