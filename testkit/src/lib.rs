@@ -16,6 +16,7 @@ pub mod mos6502;
 pub mod rig;
 pub mod sets;
 pub mod source;
+pub mod tables;
 #[cfg(feature = "jit")]
 pub mod targets;
 pub mod texts;

@@ -20,6 +20,7 @@ mod properties;
 mod resuming;
 mod saved;
 mod statements;
+mod tables;
 mod three_state;
 mod touches;
 mod v810;

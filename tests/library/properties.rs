@@ -50,6 +50,13 @@ fn sets_agree_with_the_naive_model() {
 }
 
 #[test]
+fn tables_agree_with_their_model() {
+    for &backend in backends(cfg!(feature = "jit")) {
+        seeded(300, |bytes| breakwhen_testkit::tables::check_with(backend, &mut Dice::new(bytes)));
+    }
+}
+
+#[test]
 fn texts_and_templates_agree_with_their_model() {
     for &backend in backends(cfg!(feature = "jit")) {
         seeded(300, |bytes| {

@@ -10,16 +10,16 @@ use breakwhen::{
 
 const BACKENDS: &[Backend] = breakwhen_testkit::backends(cfg!(feature = "jit"));
 
-struct Cpu {
-    pc: u16,
-    a: u8,
-    bank: u8,
-    ram: [u8; 0x100],
-    rom: [u8; 0x40],
-    vram: [u8; 0x10],
+pub(crate) struct Cpu {
+    pub(crate) pc: u16,
+    pub(crate) a: u8,
+    pub(crate) bank: u8,
+    pub(crate) ram: [u8; 0x100],
+    pub(crate) rom: [u8; 0x40],
+    pub(crate) vram: [u8; 0x10],
 }
 
-fn cpu() -> Cpu {
+pub(crate) fn cpu() -> Cpu {
     Cpu { pc: 0, a: 0, bank: 0, ram: [0; 0x100], rom: [0; 0x40], vram: [0; 0x10] }
 }
 
@@ -46,7 +46,9 @@ fn options(backend: Backend) -> Options {
 }
 
 /// A set on each backend, after these commands, and the lines that it logs.
-fn sets(commands: &[&str]) -> impl Iterator<Item = (Breakpoints<Cpu>, Receiver<String>)> {
+pub(crate) fn sets(
+    commands: &[&str],
+) -> impl Iterator<Item = (Breakpoints<Cpu>, Receiver<String>)> {
     BACKENDS.iter().map(move |&backend| {
         let (mut set, (sender, lines)) =
             (Breakpoints::with_options(&machine(), options(backend)), channel());
@@ -152,7 +154,7 @@ fn a_read_of_unwritten_memory_stops() {
 #[test]
 fn a_full_table_is_a_fault_that_names_it() {
     for &backend in BACKENDS {
-        let thresholds = Thresholds { table_entries: 32, ..Thresholds::default() };
+        let thresholds = Thresholds { table_entries: 3, ..Thresholds::default() };
         let mut set =
             Breakpoints::with_options(&machine(), with_thresholds(options(backend), thresholds));
         let id = set
@@ -320,7 +322,7 @@ fn print_shows_the_largest_entries_first() {
         run(&mut set, [0x11, 0x10, 0x11, 3, 0x11]);
         let bar = "#".repeat(10);
         let wanted = format!(
-            "@hot: 3 entries\n  0x11  play+0x1  3  {}\n     3            1  {bar}\n  0x10  play      1  {bar}\n@if = 5\n",
+            "@hot: 3 entries\n  0x11  play+0x1  3  {}\n   0x3            1  {bar}\n  0x10  play      1  {bar}\n@if = 5\n",
             bar.repeat(3)
         );
         assert_eq!(set.command("print").unwrap(), wanted);

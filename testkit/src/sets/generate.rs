@@ -47,32 +47,38 @@ const TESTS: usize = 30;
 /// Whole cells of the filter, at each of its levels.
 const CELLS: [u64; 5] = [1 << 16, 1 << 10, 1 << 22, 1 << 32, 1 << 48];
 
-fn key(dice: &mut Dice<'_>) -> String {
-    match dice.below(4) {
-        0 => dice.pick(&RIVALS[..3]).to_string(),
-        1 => format!("b8 & 1 ? {} : {}", RIVALS[0], RIVALS[1]),
-        _ => dice.word("1 b8&3 pc @n address r1*16 -1 @t[1]").into(),
-    }
-}
-
-fn variable(dice: &mut Dice<'_>) -> String {
-    match dice.below(3) {
-        0 => format!("@{}[{}]", dice.word("t t u"), key(dice)),
-        _ => dice.word("@n @m @n&3 @t[b8&3] @u[@n&1] @t[1]").into(),
-    }
-}
-
-fn assignment(dice: &mut Dice<'_>) -> Assignment {
-    let name = dice.word("n t n t m u");
-    let key = matches!(name, "t" | "u").then(|| key(dice));
-    let value = match dice.one_in(2) {
-        true => variable(dice),
-        false => dice.word("1 2 b8 value pc u8[b8] hidden prev(b8)").into(),
-    };
-    Assignment { name, key, operator: dice.word("+= = += = -= |= &="), value }
-}
-
 impl World {
+    /// This model's tables have plain numbers. [`tables`](crate::tables) has the one for banks.
+    fn without_bank(&self, operand: &str) -> String {
+        let has_bank = self.model == Model::Banked && matches!(operand, "pc" | "address");
+        if has_bank { format!("{operand}|0") } else { operand.into() }
+    }
+
+    fn key(&self, dice: &mut Dice<'_>) -> String {
+        match dice.below(4) {
+            0 => dice.pick(&RIVALS[..3]).to_string(),
+            1 => format!("b8 & 1 ? {} : {}", RIVALS[0], RIVALS[1]),
+            _ => self.without_bank(dice.word("1 b8&3 pc @n address r1*16 -1 @t[1]")),
+        }
+    }
+
+    fn variable(&self, dice: &mut Dice<'_>) -> String {
+        match dice.below(3) {
+            0 => format!("@{}[{}]", dice.word("t t u"), self.key(dice)),
+            _ => dice.word("@n @m @n&3 @t[b8&3] @u[@n&1] @t[1]").into(),
+        }
+    }
+
+    fn assignment(&self, dice: &mut Dice<'_>) -> Assignment {
+        let name = dice.word("n t n t m u");
+        let key = matches!(name, "t" | "u").then(|| self.key(dice));
+        let value = match dice.one_in(2) {
+            true => self.variable(dice),
+            false => self.without_bank(dice.word("1 2 b8 value pc u8[b8] hidden prev(b8)")),
+        };
+        Assignment { name, key, operator: dice.word("+= = += = -= |= &="), value }
+    }
+
     pub(super) fn new(dice: &mut Dice<'_>) -> Self {
         let model = dice.pick(&Model::ALL);
         Self {
@@ -124,7 +130,7 @@ impl World {
                 let any = (0..dice.pick(&[3, 9, 20])).map(|n| format!("{key} == {:#x}", one(n)));
                 format!("({})", any.collect::<Vec<_>>().join(" || "))
             }
-            24 => format!("{} {relation} {}", variable(dice), dice.below(3)),
+            24 => format!("{} {relation} {}", self.variable(dice), dice.below(3)),
             25 => format!("hits % 3 == {}", dice.below(3)),
             26 => format!(
                 "[b8 & 3] {} \"\\0{}\"",
@@ -137,6 +143,12 @@ impl World {
                 dice.word("0.0 3.0 16777217 xfloat(r1)")
             ),
             18 => format!("{key} {relation} {} + {}", dice.word(LABELS), dice.below(3)),
+            19 if dice.one_in(2) => {
+                let (number, length) = (format!("{address:#x}"), dice.word("1 2 5 0x100 0 b8"));
+                let first = if dice.one_in(4) { dice.word(LABELS) } else { &number };
+                format!("touches({first}, {length})")
+            }
+            19 if dice.one_in(3) => format!("access_size {relation} {}", dice.word("0 1 2 4")),
             19 => dice.word("fetch old==1 old!=value old<0 old>200").into(),
             0..=2 => format!("{key} == {address:#x}"),
             3 => format!("{key} {relation} {address:#x}"),
@@ -233,7 +245,7 @@ impl World {
     /// It may be empty.
     pub(super) fn action(&self, dice: &mut Dice<'_>) -> Vec<Assignment> {
         let counts = if self.acts { [1, 1, 1, 2, 3, 0] } else { [0, 0, 0, 0, 0, 1] };
-        (0..dice.pick(&counts)).map(|_| assignment(dice)).collect()
+        (0..dice.pick(&counts)).map(|_| self.assignment(dice)).collect()
     }
 
     pub(super) fn settings(&self, dice: &mut Dice<'_>) -> Settings {

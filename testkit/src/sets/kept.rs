@@ -37,7 +37,7 @@ impl<S> Kept<S> {
     }
 
     /// Lets the reference read them.
-    pub(super) fn lend_to(&self, options: Options) -> Options {
+    pub(crate) fn lend_to(&self, options: Options) -> Options {
         // SAFETY: a model stays on one thread.
         unsafe { breakwhen::unstable::with_store(options, self.copy.store()) }
     }
@@ -46,7 +46,7 @@ impl<S> Kept<S> {
         self.values.get(&(name.into(), key)).copied().unwrap_or(0)
     }
 
-    pub(super) fn set(&mut self, name: &str, key: Option<i64>, value: i64) -> Result<(), Error> {
+    pub(crate) fn set(&mut self, name: &str, key: Option<i64>, value: i64) -> Result<(), Error> {
         self.copy.store_mut().set(name, key, value)?;
         match value {
             0 => self.values.remove(&(name.into(), key)),

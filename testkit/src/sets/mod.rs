@@ -56,7 +56,10 @@ pub fn check(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
     // The interpreter starts much faster.
     let backend = if dice.one_in(3) { Backend::Jit } else { Backend::Interpreter };
-    check_with(backend, &mut dice);
+    match dice.one_in(8) {
+        true => crate::tables::check_with(backend, &mut dice),
+        false => check_with(backend, &mut dice),
+    }
 }
 
 /// Checks one history of a set.

@@ -10,6 +10,7 @@ use serde_json::{Map, json};
 use crate::dice::{Dice, Numbers, edgy, extreme};
 use crate::float_mode::{MODES, undisturbed};
 use crate::rig::{Call, INTEGERS, Model, Rig, SETTINGS, variable_value};
+use crate::sets::naive::Kept;
 
 const STATES: usize = 24;
 
@@ -20,6 +21,8 @@ pub struct Generator<'a, 'b> {
     /// How many more operators the source may have.
     budget: usize,
     has_history: bool,
+    /// Whether it may read `@n` and `@t`.
+    has_store: bool,
     numbers: Numbers,
     /// The short expressions of the main language so far, to use again.
     made: Vec<(vb::World, String)>,
@@ -29,7 +32,8 @@ impl<'a, 'b> Generator<'a, 'b> {
     /// A generator of sources with at most about `budget` operators.
     pub fn new(dice: &'a mut Dice<'b>, model: Model, budget: usize, has_history: bool) -> Self {
         let budget = 1 + dice.below(budget);
-        Self { dice, model, budget, has_history, numbers: Numbers::default(), made: vec![] }
+        let numbers = Numbers::default();
+        Self { dice, model, budget, has_history, has_store: false, numbers, made: vec![] }
     }
 
     /// A whole source.
@@ -108,8 +112,14 @@ pub fn check(bytes: &[u8]) {
 pub fn check_with(language: Language, dice: &mut Dice<'_>) {
     let (model, mut rng) = (dice.pick(&Model::ALL), dice.rng());
     let options = Options::new().language(language).labels(crate::rig::labels());
+    let mut kept = Kept::new(model.machine(), options.clone());
+    for key in 0..4 {
+        kept.set("t", Some(key), edgy(&mut rng) as i64).unwrap();
+    }
+    kept.set("n", None, edgy(&mut rng) as i64).unwrap();
+    let options = kept.lend_to(options);
     let (jit_has_passes, jit_options) = (!dice.one_in(4), crate::varied_jit(options.clone(), dice));
-    let mut generator = Generator::new(dice, model, 24, false);
+    let mut generator = Generator { has_store: true, ..Generator::new(dice, model, 24, false) };
     let source = generator.source(language);
     let compile = |options: Options| {
         model

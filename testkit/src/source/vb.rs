@@ -156,8 +156,21 @@ impl Generator<'_, '_> {
                     self.dice.word("0 2 b8")
                 )
             }
-            (5, _) if self.has_history && self.dice.one_in(4) => self.dice.word("old fetch").into(),
-            (5, _) if self.dice.one_in(4) => self.dice.word("address value code true false").into(),
+            (5, _) if self.has_history && self.dice.one_in(4) => {
+                self.dice.word("old fetch hits").into()
+            }
+            (6, _) if self.has_store && self.dice.one_in(4) => {
+                self.dice.word("@n @t[b8&3] @t[r1]").into()
+            }
+            (6, _) if self.dice.one_in(8) => {
+                let (address, text) =
+                    (self.dice.word("b8 r1 0xff"), self.dice.word("A AB ABCDEFGHI"));
+                format!("([{address}] {} \"{text}\")", self.dice.word("== !="))
+            }
+            (5, _) if self.dice.one_in(4) => self
+                .dice
+                .word("address value code true false access_size touches(r1,b8) touches(1,i8)")
+                .into(),
             (5 | 6, _) => self.vb_number(),
             _ => self.dice.word(INTEGERS).into(),
         }
