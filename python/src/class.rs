@@ -1,7 +1,7 @@
 //! The class that the package calls. `package/breakwhen/_native.pyi` describes it.
 
 use breakwhen::unstable::inspect;
-use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Value};
+use breakwhen::{Breakpoint, BreakpointId, BreakpointState, Event, EventKind, Item, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
@@ -16,6 +16,9 @@ use crate::runner::{self, Outcome, Request};
 use crate::session::Session;
 use crate::slot::Slot;
 use crate::unicorn::{Addresses, Engine};
+
+/// A number, and its name if it is an address.
+type ItemParts = (i64, Option<String>);
 
 #[derive(FromPyObject)]
 struct Settings {
@@ -273,10 +276,6 @@ impl Set {
         Ok(self.0.session(py)?.set.store().iter().map(|stored| stored.name().to_owned()).collect())
     }
 
-    fn has_variable(&self, py: Python<'_>, name: &str) -> PyResult<bool> {
-        Ok(self.0.session(py)?.set.store().find(name).is_some())
-    }
-
     fn variable(&self, name: &str, table: &Bound<'_, PyDict>) -> PyResult<Option<i64>> {
         let mut entries = vec![];
         let session = self.0.session(table.py())?;
@@ -287,6 +286,22 @@ impl Set {
         drop(session);
         entries.into_iter().try_for_each(|(key, value)| table.set_item(key, value))?;
         Ok(value)
+    }
+
+    /// Each row has its keys and then its value.
+    fn rows(&self, py: Python<'_>, name: &str) -> PyResult<Vec<Vec<ItemParts>>> {
+        let rows = self.0.session(py)?.set.rows(name);
+        let rows = rows.map_err(|_| PyKeyError::new_err(name.to_owned()))?;
+        let parts = |item: &Item| match *item {
+            Item::Number(number) => (number, None),
+            Item::Address { address, .. } => (address as i64, Some(item.to_string())),
+            _ => (0, Some(item.to_string())),
+        };
+        Ok(rows.iter().map(|row| row.key.iter().chain([&row.value]).map(parts).collect()).collect())
+    }
+
+    fn key_count(&self, py: Python<'_>, name: &str) -> PyResult<Option<usize>> {
+        Ok(self.0.session(py)?.set.store().find(name).map(|stored| stored.keys()))
     }
 
     fn set_variable(

@@ -64,6 +64,32 @@ def test_variables_are_a_mapping(breakpoints):
     assert variables["seen"][1] == 2 and variables.get("limit", 0) == 0 and "x" not in variables
 
 
+def test_a_change_to_a_table_reaches_the_set(breakpoints):
+    breakpoints.variables["t"] = {1: 2, 3: 4, 5: 6}
+    table, high = breakpoints.variables["t"], 2**64 - 16
+    table[high] += 7
+    table.update({1: 10})
+    del table[3]
+    table.copy()[5] = 0
+    assert table[high] == 7 and table == breakpoints.variables["t"] == {1: 12, 5: 6, -16: 7}
+    table.clear()
+    assert breakpoints.evaluate("@t[1]") == 0
+
+
+def test_rows_have_names_and_several_keys(board, breakpoints):
+    start = board.address("clamp")
+    breakpoints.add_labels({"wanted": start})
+    breakpoints.command("do @t[pc, 3] += 1; @n += 1; @h = hist(5) if pc == wanted")
+    board.start()
+    calls = breakpoints.variables["n"]
+    [((address, three), count)] = breakpoints.variables.rows("t")
+    assert (address, str(address), three, count) == (start, "wanted", 3, calls)
+    assert breakpoints.variables["t"] == {(start, 3): calls}
+    assert breakpoints.variables["h"] == {4: calls}
+    with pytest.raises(Error, match="several keys"):
+        breakpoints.variables["t"][start, 3] = 1
+
+
 def test_an_expression_has_a_python_value(board, breakpoints):
     values = [breakpoints.evaluate(text) for text in ["r0 == 0", "-2", "1.5", "u32 -1", "d0"]]
     assert values == [True, -2, 1.5, 2**32 - 1, 0.0] and values[0] is True

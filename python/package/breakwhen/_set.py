@@ -168,7 +168,8 @@ class Breakpoints:
 
     def label_at(self, address: int) -> str | None:
         """The nearest label before an address, such as `main+0x1c`."""
-        return self._native.label_at(address)
+        # A high address is negative as a key of `variables`.
+        return self._native.label_at(address + (1 << 64) if address < 0 else address)
 
     def save(self) -> str:
         """The breakpoints as text, for `load`. Callbacks and variables are not in it."""
