@@ -15,6 +15,8 @@ mod lua;
 pub mod misses;
 mod postfix;
 #[cfg(feature = "peers")]
+pub mod scattered;
+#[cfg(feature = "peers")]
 pub mod worst;
 
 use std::time::{Duration, Instant};

@@ -12,7 +12,8 @@ use breakwhen_benches::hot::sweep::{SERIES, SIZES};
 use breakwhen_benches::hot::{ROWS, Row, actions};
 use breakwhen_benches::worst::Worst;
 use breakwhen_benches::{
-    Contest, Figures, banked, c_loop, conditions, edits, emulation, instructions, misses, worst,
+    Contest, Figures, banked, c_loop, conditions, edits, emulation, instructions, misses,
+    scattered, worst,
 };
 
 const TABLES: [&str; 6] = ["hot", "actions", "sweep", "worst", "conditions", "others"];
@@ -71,6 +72,7 @@ fn instructions(counts: Option<&Figures>, figure: impl Fn(&Figures) -> f64) -> S
 
 fn main() {
     worst::serve();
+    scattered::serve();
     let is_given = |word: &str| std::env::args().any(|argument| argument == word);
     let wants = |table| is_given(table) || !TABLES.into_iter().any(is_given);
     let counts = (!is_given("times")).then(|| instructions::count(counted_contests, scratch()));
@@ -139,12 +141,26 @@ fn acting(counts: &[Figures]) {
     for (index, (mut contest, most)) in actions::contests().into_iter().enumerate() {
         let times = contest.measure(201);
         let cells = ["breakwhen", "interpreter", "rust", "luajit"].map(|name| {
+            if times.0.iter().all(|entry| entry.0 != name) {
+                return String::new();
+            }
             let added =
                 instructions(counts.get(index), |counts| counts.of(name) - counts.of("bare"));
             format!("{:.2} ({added})", times.ratio(name, "bare"))
         });
         let missed = if times.ratio("breakwhen", "bare") <= most { "" } else { ": **missed**" };
         println!("| {} | {} | {most}{missed} |", contest.name, cells.join(" | "));
+    }
+    println!("\n| Scattered keys | In | New, ns | Known, ns | Peak bytes each | Longest, ms |");
+    println!("|---|---|---|---|---|---|");
+    for count in [100_000, 4_000_000] {
+        for name in scattered::CONTENDERS {
+            let scattered::Cost { new_ns, known_ns, peak_bytes_each, longest_ms } =
+                scattered::measure(name, count);
+            println!(
+                "| {count} | {name} | {new_ns:.0} | {known_ns:.0} | {peak_bytes_each:.0} | {longest_ms:.2} |"
+            );
+        }
     }
 }
 

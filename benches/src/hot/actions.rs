@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::hint::black_box;
 use std::rc::Rc;
 
-use breakwhen::{Backend, Breakpoint, Breakpoints, Machine, Options};
+use breakwhen::{Backend, Breakpoint, Breakpoints, Item, Machine, Options};
 use mos6502::cpu::CPU;
 use mos6502::instruction::Nmos6502;
 use mos6502::memory::Bus;
@@ -22,10 +22,14 @@ const BACKENDS: [(&str, Backend); 2] =
 const RAM_END: u16 = 0x600;
 
 /// Each, with the most that it should cost against the bare loop.
-pub fn contests() -> [(Contest, f64); 4] {
+pub fn contests() -> [(Contest, f64); 8] {
     [
-        (profile::<false>(), 1.35),
-        (profile::<true>(), 1.35),
+        (profile::<false>(), 1.25),
+        (profile::<true>(), 1.25),
+        (alone(Counter::Banked, "@hot[pc] += 1"), 1.35),
+        (alone(Counter::Field, "@t[pc, x] += 1"), 1.35),
+        (alone(Counter::Field, "@t[pc] = max(a)"), 1.35),
+        (alone(Counter::Field, "@t = hist(a)"), 1.35),
         (unwritten::<false>(), 1.5),
         (unwritten::<true>(), 1.5),
     ]
@@ -104,6 +108,26 @@ fn profile<const WIDE: bool>() -> Contest {
         contenders.push(contender::<WIDE>("luajit", TURN, move |cpu| count(pc::<WIDE>(cpu))));
     }
     contest::<WIDE>("`@hot[pc] += 1`", contenders)
+}
+
+/// An action with no peer. The tests check its rows.
+fn alone(counter: Counter, action: &str) -> Contest {
+    let mut contenders = vec![contender::<false>("bare", TURN, |_| false)];
+    for (name, backend) in BACKENDS {
+        let mut set = set(backend, counter, [Breakpoint::always().action(action)]);
+        run::<false>(&mut start(), TURN, |cpu| set.on_execute(cpu));
+        let rows = set.rows(set.store().iter().next().unwrap().name()).unwrap();
+        let has_bank = matches!(rows[0].key[0], Item::Address { bank: Some(1), .. });
+        assert_eq!(has_bank, counter == Counter::Banked);
+        contenders.push(contender::<false>(
+            name,
+            TURN,
+            #[inline(always)]
+            move |cpu| set.on_execute(cpu),
+        ));
+    }
+    let banks = if counter == Counter::Banked { ", with banks" } else { "" };
+    Contest { name: format!("`{action}`{banks}"), contenders, period: 1 }
 }
 
 /// A bus that reports every read and write, the fetches included, and whether it is a write.

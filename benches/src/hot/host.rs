@@ -19,6 +19,7 @@ pub(super) struct Ram {
     pub(super) last_write: (u16, u8),
     /// Stands in for the program counter of a 32-bit machine, if the loop keeps it up.
     pub(super) wide_pc: u32,
+    bank: u8,
 }
 
 impl Bus for Ram {
@@ -40,6 +41,8 @@ pub(super) enum Counter {
     Field,
     Getter,
     Wide,
+    /// A field, on a machine that switches banks where the test runs.
+    Banked,
 }
 
 /// Spreads the 6502's addresses over 16 MiB.
@@ -62,6 +65,9 @@ pub(super) fn set(
     let builder = match counter {
         Counter::Field => builder.program_counter("pc", field!(Cpu, registers.program_counter)),
         Counter::Getter => builder.program_counter("pc", getter),
+        Counter::Banked => builder
+            .program_counter("pc", field!(Cpu, registers.program_counter))
+            .window(0..=0x3FFF, field!(Cpu, memory.bank), field!(Cpu, memory.bytes)),
         Counter::Wide => builder.program_counter("pc", field!(Cpu, memory.wide_pc)),
     };
     let options = Options::new().backend(backend);
@@ -99,7 +105,8 @@ pub(super) fn run<const WIDE: bool>(
 pub(super) fn start() -> Box<Cpu> {
     static START: LazyLock<Box<Cpu>> = LazyLock::new(|| {
         let bytes = breakwhen_testkit::mos6502::functional_test().memory.0;
-        let mut cpu = Box::new(CPU::new(Ram { bytes, last_write: (0, 0), wide_pc: 0 }, Nmos6502));
+        let mut cpu =
+            Box::new(CPU::new(Ram { bytes, last_write: (0, 0), wide_pc: 0, bank: 1 }, Nmos6502));
         cpu.registers.program_counter = 0x400;
         run::<false>(&mut cpu, 100_000, |_| false);
         cpu
