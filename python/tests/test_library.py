@@ -78,12 +78,11 @@ def test_a_change_to_a_table_reaches_the_set(breakpoints):
 
 def test_rows_have_names_and_several_keys(board, breakpoints):
     start = board.address("clamp")
-    breakpoints.add_labels({"wanted": start})
-    breakpoints.command("do @t[pc, 3] += 1; @n += 1; @h = hist(5) if pc == wanted")
+    breakpoints.command("do @t[pc, 3] += 1; @n += 1; @h = hist(5) if pc == clamp")
     board.start()
     calls = breakpoints.variables["n"]
     [((address, three), count)] = breakpoints.variables.rows("t")
-    assert (address, str(address), three, count) == (start, "wanted", 3, calls)
+    assert (address, str(address), three, count) == (start, "clamp", 3, calls)
     assert breakpoints.variables["t"] == {(start, 3): calls}
     assert breakpoints.variables["h"] == {4: calls}
     with pytest.raises(Error, match="several keys"):
