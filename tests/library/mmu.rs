@@ -180,3 +180,13 @@ fn a_space_may_be_wider_than_the_cpus_own() {
         }
     }
 }
+
+#[test]
+fn no_warning_takes_a_peeked_word_for_its_bytes() {
+    let device = Region::peek(|_: &Hart, _, size| Some(size as u64));
+    let machine = Machine::builder().memory(0..=0xFFFF, device).build().unwrap();
+    let mut set = Breakpoints::new(&machine);
+    let id = set.add("u16 [0x10] == 2 && u8 [0x10] == 1").unwrap();
+    assert!(set.on_execute(&Hart::default()));
+    assert_eq!(set.warnings(id).unwrap().len(), 0);
+}

@@ -87,7 +87,11 @@ impl<'a> Meaning<'a> {
                 self.only_when(when, &word)
             }
             Inst::Read { when, space, width, address, reading } => {
-                let word = match fixed(&self.word(address)) {
+                // A peek gives a whole value, which need not be made of what it gives for each byte.
+                let is_of_bytes = |&address: &u64| {
+                    width == Width::W8 || !self.layout.map(space).may_refuse(Some(address), width)
+                };
+                let word = match fixed(&self.word(address)).filter(is_of_bytes) {
                     _ if reading == Reading::Fails => {
                         self.result_of(inst, ty, self.word(address), 1)
                     }
