@@ -1,5 +1,6 @@
 //! The flags `--command` and `--commands`.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use breakwhen::{Breakpoints, text};
@@ -54,7 +55,7 @@ impl CommandArgs {
         let answers: Result<String, _> =
             self.after.iter().map(|command| breakpoints.command(command)).collect();
         if let (Ok(answers), [_, ..]) = (&answers, &self.after[..]) {
-            eprintln!("{summary}");
+            let _ = writeln!(io::stderr(), "{summary}");
             return print(answers.trim_end());
         }
         // A mistyped command must not cost the results of a long run.
