@@ -130,6 +130,10 @@ impl Entry {
         Some(self.action.as_ref()?.fault(number, self.state.settings.given_action()?))
     }
 
+    pub(crate) fn uses(&self) -> &[Use] {
+        self.usage.as_ref().map_or(&[], |usage| &usage.uses)
+    }
+
     /// Takes the history of the same sources, where that is laid out in the same way.
     pub(crate) fn take_history(&self, old: &Self) {
         for (now, before) in self.routines().zip(old.routines()) {

@@ -8,14 +8,10 @@ use crate::BreakpointId;
 use crate::breakpoints::compile::{Again, Entry, OnError, Request};
 use crate::store::{Shape, Storage, Use};
 
-fn uses(entry: &Entry) -> &[Use] {
-    entry.usage.as_ref().map_or(&[], |usage| &usage.uses)
-}
-
 /// What it makes of each name that it sets, and at how many places it sets that.
 fn wishes(entry: &Entry) -> Vec<(&Storage, Shape, usize)> {
     let mut all = rustc_hash::FxHashMap::default();
-    for (storage, wanted) in uses(entry).iter().filter_map(|it| Some((&it.storage, it.wanted?))) {
+    for (storage, wanted) in entry.uses().iter().filter_map(|it| Some((&it.storage, it.wanted?))) {
         let (shape, count) = all.entry(storage).or_insert((wanted, 0));
         (*shape, *count) = (shape.with(wanted), *count + 1);
     }
@@ -42,7 +38,7 @@ impl Set {
 
     fn is_stale(&self, entry: &Entry) -> bool {
         let is_behind = |it: &Use| !it.shape.compiles_like(self.store.0.shape(&it.storage));
-        entry.state.error.is_none() && uses(entry).iter().any(is_behind)
+        entry.state.error.is_none() && entry.uses().iter().any(is_behind)
     }
 
     /// One that is compiled again may store an address in its turn. Here shapes only grow, so this ends.

@@ -122,15 +122,7 @@ impl Set {
     }
 }
 
-/// Whether a breakpoint's text has one of these variables. That is far quicker to see than to lower it.
+/// Whether a breakpoint uses one of these variables.
 fn names_any(entry: &Entry, names: &FxHashSet<&str>) -> bool {
-    let settings = entry.state.settings();
-    let condition = settings.condition.as_ref().map(|source| &**source.text());
-    let texts = [condition, settings.given_action(), settings.template()].into_iter().flatten();
-    let ends_name = |c: char| !c.is_ascii_alphanumeric() && c != '_';
-    let mut used = texts
-        .flat_map(|text| text.split('@').skip(1))
-        .filter_map(|rest| rest.split(ends_name).next());
-    entry.usage.is_some()
-        && used.any(|used| names.iter().any(|name| name.eq_ignore_ascii_case(used)))
+    entry.uses().iter().any(|used| names.contains(used.storage.name()))
 }
