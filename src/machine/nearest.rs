@@ -160,14 +160,28 @@ impl Nearest {
         self.name(machine, machine.bank_at(state, address), address)
     }
 
-    /// Unless a label's end is known, looks no further back than the start of the address's window or
-    /// region. `bank` is the one that is there, if that is known.
+    /// What [`label_before`](Self::label_before) finds, as text.
     pub(crate) fn name(
         &self,
         machine: &Description,
         bank: Option<u32>,
         address: u64,
     ) -> Option<String> {
+        let (name, offset) = self.label_before(machine, bank, address)?;
+        let name = printable(name);
+        Some(if offset == 0 { name.into() } else { format!("{name}+{offset:#x}") })
+    }
+
+    /// The label that names an address, and how far the address is past it.
+    ///
+    /// Unless a label's end is known, looks no further back than the start of the address's window or
+    /// region. `bank` is the one that is there, if that is known.
+    pub(crate) fn label_before(
+        &self,
+        machine: &Description,
+        bank: Option<u32>,
+        address: u64,
+    ) -> Option<(&str, u64)> {
         let window = machine.window_at(address);
         let memory = &machine.layout.memory;
         let region = || memory.region_at(address & memory.address_mask).map(|region| &region.range);
@@ -188,7 +202,6 @@ impl Nearest {
         let found = banks.filter_map(|bank| self.last(bank, first, address));
         let (_, at, name) =
             found.map(|it| (rank(it), it.address, self.labels.name(it.label))).max()?;
-        let name = printable(name);
-        Some(if at == address { name.into() } else { format!("{name}+{:#x}", address - at) })
+        Some((name, address - at))
     }
 }

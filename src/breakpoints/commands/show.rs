@@ -59,11 +59,10 @@ impl Set {
     /// Moves each address in a key back to its label, and merges the rows that are then alike.
     fn by_function(&self, rows: Vec<RawRow>, shape: Shape) -> Vec<RawRow> {
         let start = |(&word, sort): (&u64, Sort)| {
-            let Item::Address { label: Some(label), .. } = self.item(word, sort) else {
-                return word;
-            };
-            let offset = label.rsplit_once("+0x").and_then(|it| u64::from_str_radix(it.1, 16).ok());
-            word.wrapping_sub(offset.unwrap_or(0))
+            let label = self.address_in(word, sort).and_then(|(bank, address)| {
+                self.compiler.nearest().label_before(self.machine(), bank, address)
+            });
+            word.wrapping_sub(label.map_or(0, |(_, offset)| offset))
         };
         let mut merged = BTreeMap::<Vec<u64>, RawRow>::new();
         for (key, value) in rows {

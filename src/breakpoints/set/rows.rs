@@ -67,13 +67,18 @@ impl Stored<'_> {
 }
 
 impl Set {
-    pub(crate) fn item(&self, word: u64, sort: Sort) -> Item {
-        if sort == Sort::Number {
+    /// The bank and the address that a stored word stands for, unless it is a number.
+    pub(crate) fn address_in(&self, word: u64, sort: Sort) -> Option<(Option<u32>, u64)> {
+        let (bank, address) = sort.split(word);
+        (sort != Sort::Number).then(|| (bank, address & self.machine().address_width().mask()))
+    }
+
+    fn item(&self, word: u64, sort: Sort) -> Item {
+        let Some((bank, address)) = self.address_in(word, sort) else {
             return Item::Number(word as i64);
-        }
-        let ((bank, address), machine) = (sort.split(word), self.machine());
-        let address = address & machine.address_width().mask();
-        Item::Address { address, bank, label: self.compiler.nearest().name(machine, bank, address) }
+        };
+        let label = self.compiler.nearest().name(self.machine(), bank, address);
+        Item::Address { address, bank, label }
     }
 
     pub(crate) fn row(&self, (key, value): &RawRow, shape: Shape) -> Row {
