@@ -87,20 +87,22 @@ impl Kept {
 }
 
 impl Values {
-    /// Gives whether that has changed the name's shape, or nothing if the name is now used in another way.
-    fn put_back(&self, registry: &Registry) -> Option<bool> {
+    /// Gives whether that has changed the name's shape. A name that is now used in another way is left empty.
+    fn put_back(&self, registry: &Registry) -> bool {
         let is_unlike = |(storage, shape): (Storage, Shape)| {
             storage.width() != self.width
                 || shape.summary != self.shape.summary && registry.is_ever_set(&storage)
         };
         if registry.find(&self.name).is_some_and(is_unlike) {
-            return None;
+            return false;
         }
-        let (storage, _) = registry.resolve(&self.name, self.width, Span::default()).ok()?;
+        let Ok((storage, _)) = registry.resolve(&self.name, self.width, Span::default()) else {
+            return false;
+        };
         let has_reshaped = registry.reshape(&storage, self.shape, 0);
         let mut entries = self.words.chunks_exact(1 + self.width);
         entries.try_for_each(|entry| storage.set(&entry[1..], entry[0])).ok();
-        Some(has_reshaped)
+        has_reshaped
     }
 }
 
@@ -154,7 +156,7 @@ impl Set {
         self.store.0.tidy();
         let mut has_reshaped = false;
         for values in progress.variables.iter().filter(|values| !values.words.is_empty()) {
-            has_reshaped |= values.put_back(&self.store.0) == Some(true);
+            has_reshaped |= values.put_back(&self.store.0);
         }
         if has_reshaped {
             self.compile_stale();
